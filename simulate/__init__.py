@@ -1,0 +1,11 @@
+"""Monte Carlo for the exact dynamics, on 64 coupled copies at a time. It never sees a prediction."""
+
+from simulate.estimate import Estimate
+from simulate.measurements import difference, fluctuations, gap, steady, transient
+from simulate.options import Progress, RunOptions, Work
+from simulate.results import Difference, Fluctuations, Gap, Steady, Transient
+
+__all__ = [
+    "Difference", "Estimate", "Fluctuations", "Gap", "Progress", "RunOptions", "Steady", "Transient", "Work",
+    "difference", "fluctuations", "gap", "steady", "transient",
+]

@@ -1,0 +1,180 @@
+"""What one shard does. Each experiment turns `units` of work on a fresh lattice into an array of means."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from simulate import kernels
+from simulate.lattice import ALL_COPIES, Lattice, Layout
+from simulate.schedule import Schedule
+from theory.model import Array
+
+# Bounds the arrays of pick counts, so that memory does not grow with the length of a run.
+_SEGMENTS_PER_CALL = 1 << 15
+
+Partner = Literal["none", "stationary", "empty"]
+MOST_COPIES: dict[Partner, int] = {"none": 63, "stationary": 63, "empty": 32}
+
+
+@dataclass(frozen=True)
+class Experiment(ABC):
+    """Every field goes into the cache key. `burn_in` is the first try, in picks, at a stationary sample."""
+
+    layout: Layout
+    burn_in: int
+
+    @property
+    @abstractmethod
+    def picks_per_unit(self) -> float: ...
+
+    @property
+    def overhead(self) -> float:
+        """Picks that a shard makes however few units it has."""
+        return self.burn_in
+
+    @abstractmethod
+    def run(self, lattice: Lattice, units: int) -> Array: ...
+
+
+@dataclass(frozen=True)
+class Meeting(Experiment):
+    """Picks until an empty and a full copy have merged, once a unit; infinite if not within `limit`."""
+
+    limit: int
+
+    @property
+    def picks_per_unit(self) -> float:
+        return self.limit
+
+    def run(self, lattice: Lattice, units: int) -> Array:
+        meetings = np.full(units, np.inf)
+        for unit in range(units):
+            lattice.bracket()
+            picks = 0
+            while not lattice.has_merged():
+                if picks > self.limit:
+                    return meetings
+                step = max(self.layout.sites // 2, picks // 24, 1)
+                lattice.advance(step)
+                picks += step
+            meetings[unit] = picks
+        return meetings
+
+
+@dataclass(frozen=True)
+class Snapshots(Experiment):
+    """Steady ring densities [N], then the share of each link's bonds that is ready for a hop [N + 1]."""
+
+    @property
+    def interval(self) -> int:
+        """Picks between snapshots: about two a site, and more where a snapshot's fixed cost would show."""
+        sites = self.layout.sites
+        return max(4 * (sites // 2), min(8 * sites + 16, 320))
+
+    @property
+    def picks_per_unit(self) -> float:
+        return 64 * self.interval
+
+    def run(self, lattice: Lattice, units: int) -> Array:
+        layout = self.layout
+        lattice.make_stationary(self.burn_in)
+        occupied, ready = np.zeros(len(lattice.words), np.int64), np.zeros(len(layout.bonds), np.int64)
+        history = np.zeros_like(lattice.words)
+        for piece in lattice.pieces(units, self.picks_per_unit):
+            kernels.sample_steady(lattice.words, lattice.picker, layout.bonds, self.interval, len(piece), history, occupied, ready)
+        lattice.picks_made += units * 64 * self.interval
+        density = occupied[kernels.FIRST_SITE :].reshape(layout.columns, layout.rings).mean(axis=0)
+        return np.r_[density, np.bincount(layout.links, ready) / np.bincount(layout.links)] / (64 * units)
+
+
+@dataclass(frozen=True)
+class Periodic(Experiment):
+    """An experiment that begins one observation each period of a schedule. A unit is one observation."""
+
+    schedule: Schedule
+
+    @property
+    def picks_per_unit(self) -> float:
+        return max(self.schedule.period * self.layout.total_rate, self.layout.sites)
+
+    @property
+    def overhead(self) -> float:
+        return self.burn_in + (self.schedule.copies - 1) * self.picks_per_unit
+
+    def pieces(self, lattice: Lattice, units: int) -> Iterator[range]:
+        """Kernel calls for `units` observations, and for the periods that the last of them needs to end."""
+        most = _SEGMENTS_PER_CALL // len(self.schedule.durations)
+        return lattice.pieces(units + self.schedule.copies - 1, self.picks_per_unit, most)
+
+
+@dataclass(frozen=True)
+class Restarts(Periodic):
+    """Ring densities [T][N] of copies restarted from `start`, less those of their partners."""
+
+    start: Array
+    partner: Partner
+
+    def run(self, lattice: Lattice, units: int) -> Array:
+        layout, schedule = self.layout, self.schedule
+        bits = np.arange(schedule.copies)
+        densities = np.tile(self.start, layout.columns)
+        start = np.where(densities == 1, ALL_COPIES, np.uint64(0))
+        is_random = np.any((densities > 0) & (densities < 1))
+        thresholds = np.round(densities * 2**53).astype(np.uint64) if is_random else np.zeros(0, np.uint64)
+        if self.partner == "empty":
+            rotation = np.column_stack([(1 << bits) | (1 << (bits + 32)), bits, bits + 32])
+            start &= np.uint64(2**32 - 1)
+        else:
+            rotation = np.column_stack([1 << bits, bits, np.full(len(bits), 63 if self.partner == "stationary" else -1)])
+        if self.partner == "stationary":
+            lattice.make_stationary(self.burn_in)
+
+        totals = np.zeros((len(schedule.readings), layout.rings), np.int64)
+        for piece in self.pieces(lattice, units):
+            picks = schedule.draw_picks(layout, lattice.random, len(piece))
+            kernels.sample_restarts(
+                lattice.words, lattice.picker, start, thresholds, rotation, schedule.readings, picks, piece.start, units, totals
+            )
+            lattice.picks_made += int(picks.sum())
+        return totals / (units * layout.columns)
+
+
+@dataclass(frozen=True)
+class Charges(Periodic):
+    """Mean and mean square [2][T][2] of the hops in a time t through `link`: all its bonds, and its first."""
+
+    link: int
+
+    def run(self, lattice: Lattice, units: int) -> Array:
+        layout, schedule = self.layout, self.schedule
+        lattice.make_stationary(self.burn_in)
+        watched = np.flatnonzero(layout.links == self.link)
+        bonds = layout.bonds.copy()
+        bonds[watched] |= np.uint64(kernels.IN_RING)
+        bonds[watched[0]] |= np.uint64(kernels.IS_SINGLE_BOND)
+        picker = lattice.picker_for(bonds)
+
+        moments = np.zeros((2, len(schedule.readings), 2))
+        lag = schedule.copies - 1
+        recent = np.zeros((0, len(schedule.durations), 2), np.int64)
+        for piece in self.pieces(lattice, units):
+            picks = schedule.draw_picks(layout, lattice.random, len(piece)).ravel()
+            hops = np.empty((len(picks), 2), np.int64)
+            kernels.count_hops(lattice.words, picker, picks, hops)
+            lattice.picks_made += int(picks.sum())
+
+            # Observations still open are carried into the next piece.
+            recent = np.concatenate([recent, hops.reshape(len(piece), -1, 2)])
+            complete = max(len(recent) - lag, 0)
+            passed = recent.reshape(-1, 2).cumsum(axis=0).reshape(recent.shape)
+            at_start = (passed[:, 0] - recent[:, 0])[:complete]
+            for segment, age, row in schedule.readings:
+                charge = (passed[age : age + complete, segment] - at_start).astype(float)
+                moments[:, row] += charge.sum(axis=0), (charge * charge).sum(axis=0)
+            recent = recent[complete:]
+        return moments / units

@@ -1,0 +1,255 @@
+"""The five measurements: from a request to an experiment, and from its batches to a result."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simulate.estimate import Estimate, unbiased
+from simulate.experiments import MOST_COPIES, Charges, Partner, Restarts, Snapshots
+from simulate.lattice import Layout
+from simulate.options import MAX_SIMULATED_SITES, RunOptions, Target
+from simulate.plateau import Plateau, find_plateau
+from simulate.results import Difference, Fluctuations, Gap, Steady, Transient
+from simulate.runner import Outcome, Runner
+from simulate.schedule import Schedule
+from theory.model import (
+    Array,
+    Clock,
+    ComputationError,
+    InputError,
+    Start,
+    System,
+    blocked_link,
+    check_clock,
+    checked_times,
+    start_profile,
+    whole_number,
+)
+
+# Below this many events the spread of the batches says little about the error.
+_FEW_EVENTS = 30
+# Merging takes a time of order N when a current sweeps the start away, and N² when a wall must diffuse.
+_SLOW_CROSSINGS = 50
+
+
+def steady(
+    system: System, *, error: float | str = "1%", clock: Clock = "continuous", **options: Unpack[RunOptions]
+) -> Steady:
+    """The steady state, which is the same on both clocks. `error` is the target for the density."""
+    check_clock(system, clock)
+    target, runner = Target.parse(error), _runner(system, options)
+    blocked = blocked_link(system) is not None
+    meetings = runner.meetings()
+    sites, rates = system.sites, system.link_rates
+
+    def density(means: Estimate, units: int) -> Estimate:
+        return _resolved(means[:sites], 0.0 if blocked else 1 / (64 * units * system.columns))
+
+    def current(means: Array) -> float:
+        # Every link carries the same current. A slow link is ready more often, so it is measured best.
+        return 0.0 if blocked else float(means[sites:].sum() / (1 / rates).sum())
+
+    def correlation(means: Array) -> Array:
+        factorised = means[: sites - 1] * (1 - means[1:sites])
+        return (rates / system.bonds_per_site)[1:-1] * (means[sites + 1 : -1] - factorised)
+
+    experiment = Snapshots(runner.layout, _burn_in(meetings))
+    outcome = runner.measure(experiment, lambda means, units: target.work_needed(density(means, units)))
+    profile = density(outcome.means, outcome.units)
+    memory_time = float(meetings.mean()) / runner.layout.total_rate
+    notes = [] if blocked else _rare_events(np.minimum(profile.mean, 1 - profile.mean), 64 * outcome.units * system.columns)
+    if memory_time * np.median(rates) > _SLOW_CROSSINGS * (sites + 1):
+        notes.append(
+            f"This system is slow: its start is forgotten only at t ≈ {memory_time:.2g}. Every batch waited for that."
+        )
+    return Steady(
+        density=profile,
+        current=outcome.means.apply(current),
+        correlation=unbiased(outcome.means.apply(correlation)),
+        memory_time=memory_time,
+        **_common(system, clock, runner, outcome, notes),
+    )
+
+
+def transient(
+    system: System,
+    times: ArrayLike,
+    *,
+    start: Start = "empty",
+    error: float | str = "1%",
+    clock: Clock = "continuous",
+    **options: Unpack[RunOptions],
+) -> Transient:
+    """Ring densities at `times` after `start`: "empty", "full", "sine" (Eq. 54) or N densities."""
+    density, fields = _relax(system, times, start, "none", error, clock, options)
+    return Transient(density=density, **fields)
+
+
+def difference(
+    system: System,
+    times: ArrayLike,
+    *,
+    start: Start = "empty",
+    error: float | str = "1%",
+    clock: Clock = "continuous",
+    **options: Unpack[RunOptions],
+) -> Difference:
+    """ρ(t) minus the steady profile. Its noise shrinks with the signal, so late times stay in reach."""
+    values, fields = _relax(system, times, start, "stationary", error, clock, options)
+    return Difference(difference=values, **fields)
+
+
+def gap(
+    system: System, *, error: float | str = "1%", clock: Clock = "continuous", **options: Unpack[RunOptions]
+) -> Gap:
+    """The slowest decay rate of the master equation, in continuous time on either clock.
+
+    It is read from the particle number of a full start less that of an empty one. Hops keep order, so that
+    difference is positive and holds the slowest mode, which is why no start is asked for.
+    """
+    check_clock(system, clock)
+    target, runner = Target.parse(error), _runner(system, options)
+    blocked_link(system)
+    times = relaxation_times(runner, clock)
+    schedule = Schedule.plan(runner.layout, times, clock, MOST_COPIES["empty"])
+    bonds = system.bond_count
+
+    def continuous(rate: Any) -> Any:
+        # A sweep multiplies a mode by (1 - λ/N_b)^N_b.
+        return -bonds * np.expm1(-rate / bonds) if clock == "sweep" else rate
+
+    def plateau(means: Estimate) -> Plateau | None:
+        return find_plateau(times, means.apply(lambda profiles: profiles.sum(axis=1)))
+
+    def slope(found: Plateau) -> float:
+        return math.exp(-found.rate.mean / bonds) if clock == "sweep" else 1.0
+
+    def work_needed(means: Estimate, units: int) -> float:
+        found = plateau(means)
+        if found is None:
+            return math.inf
+        return found.work_needed(target.allowed(continuous(found.rate.mean)) / slope(found))
+
+    outcome = runner.measure(Restarts(runner.layout, 0, schedule, np.ones(system.sites), "empty"), work_needed)
+    found = plateau(outcome.means)
+    if found is None:
+        hint = "; a sweep is too long a step for it, so use the continuous clock" if clock == "sweep" else ""
+        raise ComputationError(f"the start is forgotten too abruptly for a decay rate to be fitted{hint}")
+    rates = found.rates.apply(continuous)
+    chosen = rates[found.chosen]
+    notes = []
+    if found.drift > found.rates.error[found.chosen]:
+        notes.append(
+            "The fitted rate is still drifting where the signal ends, so there is no plateau. The error is "
+            "mostly an extrapolation of that drift: take the gap as a rough value."
+        )
+    return Gap(
+        gap=Estimate(chosen.mean, slope(found) * found.rate.error, chosen.replicas),
+        window=found.window,
+        drift=slope(found) * found.drift,
+        window_starts=times[found.starts],
+        rates=rates,
+        **_common(system, clock, runner, outcome, notes),
+    )
+
+
+def fluctuations(
+    system: System,
+    times: ArrayLike,
+    *,
+    at: int = 0,
+    error: float | str = "1%",
+    clock: Clock = "continuous",
+    **options: Unpack[RunOptions],
+) -> Fluctuations:
+    """The steady variance of the integrated current (Eq. 55) through link `at`: 0 is the entry, N the exit."""
+    durations = checked_times(system, times, clock)
+    at = whole_number(at, "at", 0, system.sites)
+    target, runner = Target.parse(error), _runner(system, options)
+    moving = (durations > 0)[:, None] * (blocked_link(system) is None)
+    schedule = Schedule.plan(runner.layout, durations, clock, MOST_COPIES["none"])
+
+    def variances(means: Estimate, units: int) -> Estimate:
+        return _resolved(unbiased(means.apply(lambda moments: moments[1] - moments[0] ** 2)), moving / units)
+
+    experiment = Charges(runner.layout, _burn_in(runner.meetings()), schedule, at)
+    outcome = runner.measure(experiment, lambda means, units: target.work_needed(variances(means, units)[:, 0]))
+    both = variances(outcome.means, outcome.units)
+    notes = _rare_events(outcome.means.mean[0][moving[:, 0]], outcome.units)
+    return Fluctuations(
+        at=at, times=durations, variance=both[:, 0], single_bond=both[:, 1], **_common(system, clock, runner, outcome, notes)
+    )
+
+
+def relaxation_times(runner: Runner, clock: Clock) -> Array:
+    """Evenly spaced times that reach well into the tail of the measured merging times."""
+    meetings = runner.meetings() / runner.layout.total_rate
+    count = MOST_COPIES["empty"]
+    step = (meetings.mean() + 7 * max(meetings.std(), 0.1 * meetings.mean())) / count
+    return np.arange(1.0, count + 1) * (math.ceil(step) if clock == "sweep" else float(f"{step:.2g}"))
+
+
+def _relax(
+    system: System, times: ArrayLike, start: Start, partner: Partner, error: float | str, clock: Clock, options: RunOptions
+) -> tuple[Estimate, dict[str, Any]]:
+    ages, profile = checked_times(system, times, clock), start_profile(system, start)
+    target, runner = Target.parse(error), _runner(system, options)
+    burn_in = 0
+    if partner == "stationary":
+        blocked_link(system)
+        burn_in = _burn_in(runner.meetings())
+    schedule = Schedule.plan(runner.layout, ages, clock, MOST_COPIES[partner])
+    # Only a start that has not been touched yet, or that nothing can move, is known without error.
+    rates = system.link_rates
+    frozen = not np.any(rates * np.r_[1, profile] * (1 - np.r_[profile, 0]))
+    uncertain = ((ages > 0) | (partner != "none")) & (not frozen)
+
+    def resolved(means: Estimate, units: int) -> Estimate:
+        return _resolved(means, uncertain[:, None] / (units * system.columns))
+
+    experiment = Restarts(runner.layout, burn_in, schedule, profile, partner)
+    outcome = runner.measure(experiment, lambda means, units: target.work_needed(resolved(means, units)))
+    values = resolved(outcome.means, outcome.units)
+    largest = np.maximum(np.abs(values.mean), values.error).max(axis=1)
+    notes = _rare_events(largest[uncertain], outcome.units * system.columns)
+    return values, {"start": profile, "times": ages, **_common(system, clock, runner, outcome, notes)}
+
+
+def _runner(system: System, options: RunOptions) -> Runner:
+    if system.sites * system.columns > MAX_SIMULATED_SITES:
+        raise InputError(f"simulation is limited to {MAX_SIMULATED_SITES:,} sites in all")
+    if not system.link_rates.any():
+        raise InputError("every rate is zero, so there is nothing to simulate")
+    return Runner(Layout.of(system), options)
+
+
+def _burn_in(meetings: Array) -> int:
+    """A first try that most brackets close within. It affects only the cost: the sample is exact anyway."""
+    return math.ceil(meetings.mean() + 1.5 * meetings.std())
+
+
+def _resolved(estimate: Estimate, one_count: Any) -> Estimate:
+    """An event that was never seen is not thereby impossible, so no error is below a single count."""
+    return Estimate(estimate.mean, np.maximum(estimate.error, one_count), estimate.replicas)
+
+
+def _rare_events(frequencies: Array, samples: int) -> list[str]:
+    if np.all(frequencies * samples >= _FEW_EVENTS):
+        return []
+    return [f"Some values rest on fewer than {_FEW_EVENTS} events, so their errors are only rough."]
+
+
+def _common(system: System, clock: Clock, runner: Runner, outcome: Outcome, notes: list[str]) -> dict[str, Any]:
+    missed = [] if outcome.converged else ["The error target was not met; the errors shown are those reached."]
+    return {
+        "system": system,
+        "clock": clock,
+        "seed": runner.seed,
+        "work": runner.work,
+        "converged": outcome.converged,
+        "notes": (*missed, *notes, *runner.store.notes),
+    }

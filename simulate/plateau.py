@@ -1,0 +1,114 @@
+"""The late-time rate of a decaying signal, with the drift of the fit counted in its error."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulate.estimate import Estimate
+from theory.model import Array
+
+_CLEAR_SIGNAL = 5.0  # standard errors
+_CLEAR_DRIFT = 3.0
+_WINDOW = 1.5  # decay times
+_SLOWEST_SETTLING = 0.1  # of the decay rate
+
+
+@dataclass(frozen=True)
+class Plateau:
+    """Exponential fits over a sliding window, and the one chosen.
+
+    `rates[k]` is fitted to points `starts[k]` to `starts[k] + width` of `times`, and `drifts[k]` is how far
+    it may still be from its limit.
+    """
+
+    times: Array
+    starts: Array
+    width: int
+    rates: Estimate
+    drifts: Array
+    settling: float
+    chosen: int
+
+    @property
+    def points(self) -> slice:
+        """The chosen window, as indices of `times`."""
+        first = int(self.starts[self.chosen])
+        return slice(first, first + self.width + 1)
+
+    @property
+    def window(self) -> tuple[float, float]:
+        times = self.times[self.points]
+        return float(times[0]), float(times[-1])
+
+    @property
+    def drift(self) -> float:
+        return float(self.drifts[self.chosen])
+
+    @property
+    def rate(self) -> Estimate:
+        fitted = self.rates[self.chosen]
+        return Estimate(fitted.mean, math.hypot(fitted.error, self.drift), fitted.replicas)
+
+    def work_needed(self, allowed: float) -> float:
+        """The factor by which the work must grow for an error of `allowed`; infinite if no window can do it."""
+        rate = self.rate
+        if rate.error <= allowed:
+            return (rate.error / allowed) ** 2
+        # A later window drifts less, and its variance grows about as the signal falls.
+        later = self.times[self.points.stop - 1 :] - self.window[1]
+        drifts = self.drift * np.exp(-self.settling * later)
+        variances = self.rates.error[self.chosen] ** 2 * np.exp(rate.mean * later)
+        usable = drifts < allowed
+        if not usable.any():
+            return math.inf
+        return max(1.1, float(np.min(variances[usable] / (allowed**2 - drifts[usable] ** 2))))
+
+
+def find_plateau(times: Array, signal: Estimate) -> Plateau | None:
+    """Fit ``signal ∝ exp(-rate·t)`` on evenly spaced `times`. None if too little of it stands above the noise."""
+    peak = int(np.argmax(np.abs(signal.mean)))
+    sign = np.sign(signal.mean[peak])
+    clear = (sign * signal.mean > _CLEAR_SIGNAL * signal.error) & (sign * signal.replicas > 0).all(axis=0)
+    count = int(np.argmin(np.append(clear[peak:], False)))
+    if count < 4:
+        return None
+    step = float(times[1] - times[0])
+    logs = signal[peak : peak + count].apply(lambda values: np.log(sign * values))
+    rough = (logs.mean[count // 2] - logs.mean[-1]) / (step * (count - 1 - count // 2))
+    if rough <= 0:
+        return None
+
+    width = int(np.clip(round(_WINDOW / (rough * step)), 1, count // 3))
+    offsets = step * (np.arange(width + 1) - width / 2)
+    rates = logs.apply(lambda values: -np.correlate(values, offsets) / (offsets @ offsets))
+    drifts, settling = _drifts(rates, max(1, width // 2), step, rough)
+    # The drift is a bound, not a measurement, so it weighs double in the choice: noise should dominate.
+    noise = np.maximum.accumulate(rates.error)
+    chosen = int(np.argmin(np.hypot(noise, 2 * drifts)))
+    return Plateau(times, peak + np.arange(len(drifts)), width, rates, drifts, settling, chosen)
+
+
+def _drifts(rates: Estimate, stride: int, step: float, rate: float) -> tuple[Array, float]:
+    """How far each window's rate has yet to move, and the rate at which that distance shrinks.
+
+    Late changes are lost in noise, so the last clear one is continued as a geometric series. Its ratio is
+    measured, but taken no smaller than a second mode at twice the rate would give.
+    """
+    changes = rates.apply(lambda values: values[stride:] - values[:-stride])
+    size = np.abs(changes.mean)
+    clear = np.flatnonzero(size > _CLEAR_DRIFT * changes.error)
+    last = int(clear[-1]) if len(clear) else 0
+    settling = rate
+    if last >= stride and changes.mean[last] * changes.mean[last - stride] > 0:
+        # A change that has only just cleared the noise is likely to have been lifted by it.
+        ratio = (size[last] - changes.error[last]) / size[last - stride]
+        settling = float(np.clip(-math.log(ratio) / (stride * step), _SLOWEST_SETTLING * rate, rate))
+    ratio = math.exp(-settling * stride * step)
+    anchor = last + stride
+    remaining = max(size[last], changes.error[last]) * ratio / (1 - ratio)
+    windows = np.arange(len(rates.mean))
+    drifts = remaining * np.exp(-settling * step * np.maximum(windows - anchor, 0))
+    return np.where(windows < anchor, drifts + np.abs(rates.mean - rates.mean[anchor]), drifts), settling

@@ -1,0 +1,73 @@
+"""Starts, clocks and times, checked in one place for every method."""
+
+from __future__ import annotations
+
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from theory.model.errors import InputError, quoted
+from theory.model.system import Array, System, read_only
+
+NAMED_STARTS = ("empty", "full", "sine")
+MAX_TIMES = 10_000
+MAX_PROFILE_VALUES = 1_000_000
+LATEST_TIME = 1e15
+
+Clock: TypeAlias = Literal["continuous", "sweep"]
+Start: TypeAlias = "str | ArrayLike"
+
+
+def start_profile(system: System, start: Start) -> Array:
+    """Ring densities [N] at t = 0. Each site is occupied independently with its ring's density."""
+    sites = system.sites
+    if isinstance(start, str):
+        if start not in NAMED_STARTS:
+            raise InputError(f"start must be empty, full, sine or {sites} densities, not {quoted(start)}")
+        ring = np.arange(1, sites + 1)
+        outer_quarters = (4 * ring <= sites) | (4 * ring >= 3 * sites)  # Eq. 54
+        return read_only(outer_quarters * 1.0 if start == "sine" else np.full(sites, float(start == "full")))
+    profile = _numbers(start, "start")
+    if len(profile) != sites:
+        raise InputError(f"the start has {len(profile)} densities, but the system has {sites} sites")
+    outside = np.flatnonzero(~((profile >= 0) & (profile <= 1)))
+    if len(outside):
+        raise InputError(f"start density {profile[outside[0]]:g} at site {outside[0] + 1} is outside 0–1")
+    return profile
+
+
+def check_clock(system: System, clock: str) -> None:
+    """Refuse an unknown clock, and rates that the sweep clock cannot take as probabilities."""
+    if clock not in ("continuous", "sweep"):
+        raise InputError(f"clock must be continuous or sweep, not {quoted(clock)}")
+    fastest = (system.link_rates / system.bonds_per_site).max()
+    if clock == "sweep" and fastest > 1:
+        raise InputError(f"on the sweep clock rates are probabilities, but a bond has rate {fastest:g} > 1")
+
+
+def checked_times(system: System, times: ArrayLike, clock: str = "continuous") -> Array:
+    """`times` as an array [T], in the order given."""
+    check_clock(system, clock)
+    values = _numbers(times, "times")
+    if not 1 <= len(values) <= MAX_TIMES:
+        raise InputError(f"give from 1 to {MAX_TIMES:,} times, not {len(values):,}")
+    if len(values) * system.sites > MAX_PROFILE_VALUES:
+        raise InputError(f"times × sites is limited to {MAX_PROFILE_VALUES:,}; ask for fewer times")
+    bad = values[~((values >= 0) & (values <= LATEST_TIME))]
+    if len(bad):
+        raise InputError(f"times must lie between 0 and {LATEST_TIME:g}, not {bad[0]:g}")
+    fractional = values[values != np.round(values)]
+    if clock == "sweep" and len(fractional):
+        raise InputError(f"on the sweep clock times are whole numbers, not {fractional[0]:g}")
+    return values
+
+
+def _numbers(values: ArrayLike, name: str) -> Array:
+    try:
+        array = np.array(values, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a list of numbers") from None
+    if array.ndim != 1:
+        raise InputError(f"{name} must be a flat list of numbers")
+    return read_only(array)

@@ -1,0 +1,103 @@
+"""What every result shares: a JSON form, a summary, a table and a notebook display."""
+
+from __future__ import annotations
+
+import html
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any
+
+import mpmath
+import numpy as np
+
+from theory.model.system import Array, System
+
+JSON_FORMAT = 1
+_NOTEBOOK_ROWS = 12
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Result(ABC):
+    """An immutable result. `notes` holds whatever a user must know before quoting it."""
+
+    system: System
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    @abstractmethod
+    def summary(self) -> dict[str, Any]:
+        """The headline numbers, by label."""
+
+    @abstractmethod
+    def table(self) -> dict[str, Any]:
+        """Columns of equal length, ready for a CSV file or ``pandas.DataFrame``."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as strict JSON data, as ``--json`` prints it."""
+        return {"format": JSON_FORMAT, **_plain_fields(self)}
+
+    def __repr__(self) -> str:
+        lines = [f"{type(self).__name__}: {self.system}"]
+        lines += [f"  {label}: {cell_text(value)}" for label, value in self.summary().items()]
+        return "\n".join([*lines, *(f"  note: {note}" for note in self.notes)])
+
+    def _repr_html_(self) -> str:
+        def row(cells: Any, tag: str = "td") -> str:
+            return "<tr>" + "".join(f"<{tag}>{html.escape(cell_text(c))}</{tag}>" for c in cells) + "</tr>"
+
+        columns = self.table()
+        count = len(next(iter(columns.values()), ()))
+        body = [row(column[n] for column in columns.values()) for n in range(min(count, _NOTEBOOK_ROWS))]
+        more = [f"{count - _NOTEBOOK_ROWS} more rows in .table()"] if count > _NOTEBOOK_ROWS else []
+        return (
+            f"<p><b>{type(self).__name__}</b>: {html.escape(str(self.system))}</p>"
+            f"<table>{''.join(row(item) for item in self.summary().items())}</table>"
+            f"<table>{row(columns, 'th')}{''.join(body)}</table>"
+            + "".join(f"<p>{html.escape(text)}</p>" for text in (*more, *self.notes))
+        )
+
+
+def plain(value: Any) -> Any:
+    """`value` in the types that JSON has."""
+    if hasattr(value, "to_dict"):
+        return value.to_dict()
+    if is_dataclass(value):
+        return _plain_fields(value)
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return value
+
+
+def _plain_fields(value: Any) -> dict[str, Any]:
+    return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+
+
+def cell_text(value: Any) -> str:
+    """A value as a reader sees it in a table."""
+    if value is None:
+        return "–"
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def digits_text(value: Any, digits: int) -> str:
+    """An mpmath or Decimal number, rounded to `digits` significant digits."""
+    with mpmath.workdps(digits + 10):
+        return str(mpmath.nstr(mpmath.mpf(value if hasattr(value, "_mpf_") else str(value)), digits, strip_zeros=False))
+
+
+def profile_columns(sites: int, times: Array | None, **profiles: Any) -> dict[str, Any]:
+    """One row a site, or a time and site; a profile [N] repeats beside those of shape [T][N]."""
+    columns = {"site": np.arange(1, sites + 1), **{k: v for k, v in profiles.items() if v is not None}}
+    if times is None:
+        return columns
+    columns = {"time": times[:, None], **columns}
+    return {name: np.broadcast_to(values, (len(times), sites)).ravel() for name, values in columns.items()}
