@@ -18,7 +18,8 @@ from theory.model import Array
 _SEGMENTS_PER_CALL = 1 << 15
 
 Partner = Literal["none", "stationary", "empty"]
-MOST_COPIES: dict[Partner, int] = {"none": 63, "stationary": 63, "empty": 32}
+# How many of a team's four copies are left to restart in turn.
+MOST_COPIES: dict[Partner, int] = {"none": 4, "stationary": 3, "empty": 2}
 
 
 @dataclass(frozen=True)
@@ -119,20 +120,27 @@ class Restarts(Periodic):
     start: Array
     partner: Partner
 
+    @property
+    def picks_per_unit(self) -> float:
+        return 2 * super().picks_per_unit + self.layout.sites * len(self.schedule.readings) / 2
+
     def run(self, lattice: Lattice, units: int) -> Array:
         layout, schedule = self.layout, self.schedule
-        bits = np.arange(schedule.copies)
         densities = np.tile(self.start, layout.columns)
         start = np.where(densities == 1, ALL_COPIES, np.uint64(0))
         is_random = np.any((densities > 0) & (densities < 1))
         thresholds = np.round(densities * 2**53).astype(np.uint64) if is_random else np.zeros(0, np.uint64)
+        copies = np.uint64(2**kernels.TEAMS - 1) << np.arange(0, 64, kernels.TEAMS, dtype=np.uint64)
+        restarted = read = copies[: schedule.copies]
+        partners = np.zeros_like(read)
         if self.partner == "empty":
-            rotation = np.column_stack([(1 << bits) | (1 << (bits + 32)), bits, bits + 32])
-            start &= np.uint64(2**32 - 1)
-        else:
-            rotation = np.column_stack([1 << bits, bits, np.full(len(bits), 63 if self.partner == "stationary" else -1)])
-        if self.partner == "stationary":
+            partners = copies[2 : 2 + schedule.copies]
+            restarted = read | partners
+            start &= copies[0] | copies[1]
+        elif self.partner == "stationary":
+            partners[:] = copies[-1]
             lattice.make_stationary(self.burn_in)
+        rotation = np.column_stack([restarted, read, partners])
 
         totals = np.zeros((len(schedule.readings), layout.rings), np.int64)
         for piece in self.pieces(lattice, units):
@@ -141,7 +149,7 @@ class Restarts(Periodic):
                 lattice.words, lattice.picker, start, thresholds, rotation, schedule.readings, picks, piece.start, units, totals
             )
             lattice.picks_made += int(picks.sum())
-        return totals / (units * layout.columns)
+        return totals / (units * kernels.TEAMS * layout.columns)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The compiled loops. They take plain arrays and know nothing of honeycombs.
 
-A lattice is one 64-bit word a site, and each bit is a copy. All copies get the same picks, so a hop across
-a bond is an AND for the site behind and an OR for the site ahead. Words 0 and 1 are the two reservoirs.
+A lattice is one 64-bit word a site, and each bit is a copy, so one hop in all copies is a few logical
+operations. Words 0 and 1 are the two reservoirs. Copies that get the same picks merge with time.
 
 A bond is one word too: the index of its source in the low half and of its target in the high half. Its top
 three bits flag a slot that needs a second draw, and bonds whose hops are counted.
@@ -19,6 +19,9 @@ from numba import int64, types, uint64
 from numba.extending import intrinsic
 
 FIRST_SITE = 2
+# Bit b belongs to team b mod 16. The turns of this pattern put any two teams on one side about half the time.
+TEAMS = 16
+_SIDES = 0x053B * 0x0001000100010001
 RARE = 1 << 63
 IN_RING = 1 << 62
 IS_SINGLE_BOND = 1 << 61
@@ -125,19 +128,24 @@ def _resolve_flags(lattice: Any, picker: Any, flagged: Any) -> Any:
 
 
 @_inline
-def _hop(lattice: Any, bond: Any) -> None:
+def _hop(lattice: Any, bond: Any, copies: Any) -> None:
     source, target = bond & uint64(0xFFFFFFFF), bond >> uint64(32)
     behind, ahead = lattice[source], lattice[target]
-    lattice[source] = behind & ahead
-    lattice[target] = behind | ahead
+    lattice[source] = behind & (ahead | ~copies)
+    lattice[target] = ahead | (behind & copies)
     # Restoring the reservoirs every time is cheaper than a branch.
     lattice[0] = ~uint64(0)
     lattice[1] = uint64(0)
 
 
-@_kernel(types.void(_WORDS, _PICKER, int64))
-def advance(lattice: Any, picker: Any, picks: int) -> None:
-    """Apply `picks` bond picks to all copies."""
+@_inline
+def _turn(word: Any, bits: Any) -> Any:
+    return (word << bits) | (word >> ((uint64(64) - bits) & uint64(63)))
+
+
+@_inline
+def _apply_picks(lattice: Any, picker: Any, picks: int, first: Any, second: Any) -> None:
+    """Apply picks in pairs, one to the copies `first` and one to `second`; both masks turn after each pair."""
     stream, slots, table = picker[0], picker[1], picker[2]
     flags = uint64(IS_SINGLE_BOND)
     one, two, three, four = uint64(1), uint64(2), uint64(3), uint64(4)
@@ -151,19 +159,39 @@ def advance(lattice: Any, picker: Any, picks: int) -> None:
         b0, b1, b2, b3 = table[slots[at]], table[slots[at + one]], table[slots[at + two]], table[slots[at + three]]
         while at < end:
             if at + four > end or (b0 | b1 | b2 | b3) >= flags:
-                _hop(lattice, b0 if b0 < flags else _resolve_flags(lattice, picker, b0))
+                _hop(lattice, b0 if b0 < flags else _resolve_flags(lattice, picker, b0), first)
                 at += one
                 b0, b1, b2, b3 = b1, b2, b3, table[slots[at + three]]
+                first, second = second, _turn(first, one)
                 continue
             at += four
             n0, n1, n2, n3 = table[slots[at]], table[slots[at + one]], table[slots[at + two]], table[slots[at + three]]
-            _hop(lattice, b0)
-            _hop(lattice, b1)
-            _hop(lattice, b2)
-            _hop(lattice, b3)
+            _hop(lattice, b0, first)
+            _hop(lattice, b1, second)
+            first, second = _turn(first, one), _turn(second, one)
+            _hop(lattice, b2, first)
+            _hop(lattice, b3, second)
+            first, second = _turn(first, one), _turn(second, one)
             b0, b1, b2, b3 = n0, n1, n2, n3
         stream[CURSOR] = end
         picks -= taken
+
+
+@_kernel(types.void(_WORDS, _PICKER, int64))
+def advance(lattice: Any, picker: Any, picks: int) -> None:
+    """Give all copies the same `picks` bond picks."""
+    _apply_picks(lattice, picker, picks, ~uint64(0), ~uint64(0))
+
+
+@_kernel(types.void(_WORDS, _PICKER, int64))
+def advance_teams(lattice: Any, picker: Any, picks: int) -> None:
+    """Give each team `picks` bond picks: one of each pair drawn.
+
+    Which one never depends on the bonds drawn, so every team follows the exact dynamics. But the teams
+    drift apart, and sixteen partly independent samples cost only twice the picks.
+    """
+    sides = _turn(uint64(_SIDES), (picker[0][CURSOR] >> uint64(1)) & uint64(63))
+    _apply_picks(lattice, picker, 2 * picks, sides, ~sides)
 
 
 @_kernel(types.void(_WORDS, _PICKER, _COUNTS, _COUNTS_2D))
@@ -202,11 +230,14 @@ def _restart(sites: Any, copies: Any, start: Any) -> None:
 @_inline
 def _shuffle_start(stream: Any, thresholds: Any, start: Any) -> None:
     for site in range(len(start)):
-        start[site] = uint64(0) - uint64((_draw(stream) >> uint64(11)) < thresholds[site])
+        teams = uint64(0)
+        for _ in range(TEAMS):
+            teams = (teams << uint64(1)) | uint64((_draw(stream) >> uint64(11)) < thresholds[site])
+        start[site] = teams * uint64(0x0001000100010001)
 
 
 @_kernel(
-    types.void(_WORDS, _PICKER, _WORDS, _WORDS, _COUNTS_2D, _COUNTS_2D, _COUNTS_2D, int64, int64, _COUNTS_2D)
+    types.void(_WORDS, _PICKER, _WORDS, _WORDS, uint64[:, ::1], _COUNTS_2D, _COUNTS_2D, int64, int64, _COUNTS_2D)
 )
 def sample_restarts(
     lattice: Any,
@@ -220,9 +251,9 @@ def sample_restarts(
     restarts: int,
     totals: Any,
 ) -> None:
-    """Restart one copy a period, and add each copy, less its partner, to `totals` as it comes of age.
+    """Restart one copy of each team a period, and add it, less its partner, to `totals` as it comes of age.
 
-    `rotation` rows are (bits to restart, bit to read, partner bit); a partner of -1 means none. `start` is
+    `rotation` rows are three masks: the copies to restart, those to add and those to subtract. `start` is
     redrawn at each restart from `thresholds`, unless that is empty. `picks` is [period, segment], and
     `readings` rows are (segment, periods since the restart, row of `totals`), ordered by segment.
     """
@@ -233,20 +264,20 @@ def sample_restarts(
     for offset in range(len(picks)):
         if len(thresholds):
             _shuffle_start(picker[0], thresholds, start)
-        _restart(sites, uint64(rotation[turn, 0]), start)
+        _restart(sites, rotation[turn, 0], start)
         reading = 0
         for segment in range(picks.shape[1]):
-            advance(lattice, picker, picks[offset, segment])
+            advance_teams(lattice, picker, picks[offset, segment])
             while reading < len(readings) and readings[reading, 0] == segment:
                 age, row = readings[reading, 1], uint64(readings[reading, 2])
                 reading += 1
                 if not 0 <= first_period + offset - age < restarts:
                     continue
                 born = turn - age if turn >= age else turn - age + len(rotation)
-                bit, partner = uint64(rotation[born, 1]), uint64(max(rotation[born, 2], 0))
-                weight = uint64(rotation[born, 2] >= 0)
+                added, subtracted = rotation[born, 1], rotation[born, 2]
+                excess = _count_ones(subtracted)
                 for column in range(columns):
                     for ring in range(rings):
                         word = sites[column * rings + ring]
-                        totals[row, ring] += int64((word >> bit) & uint64(1)) - int64((word >> partner) & weight)
+                        totals[row, ring] += _count_ones((word ^ subtracted) & (added | subtracted)) - excess
         turn = turn + 1 if turn + 1 < len(rotation) else 0

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from simulate.estimate import Estimate, unbiased
 from simulate.experiments import MOST_COPIES, Charges, Partner, Restarts, Snapshots
+from simulate.kernels import TEAMS
 from simulate.lattice import Layout
 from simulate.options import MAX_SIMULATED_SITES, RunOptions, Target
 from simulate.plateau import Plateau, find_plateau
@@ -34,6 +35,8 @@ from theory.model import (
 _FEW_EVENTS = 30
 # Merging takes a time of order N when a current sweeps the start away, and N² when a wall must diffuse.
 _SLOW_CROSSINGS = 50
+_OVERLAPPING_WINDOWS = 16
+_GAP_TIMES = 32
 
 
 def steady(
@@ -171,7 +174,7 @@ def fluctuations(
     at = whole_number(at, "at", 0, system.sites)
     target, runner = Target.parse(error), _runner(system, options)
     moving = (durations > 0)[:, None] * (blocked_link(system) is None)
-    schedule = Schedule.plan(runner.layout, durations, clock, MOST_COPIES["none"])
+    schedule = Schedule.plan(runner.layout, durations, clock, _OVERLAPPING_WINDOWS)
 
     def variances(means: Estimate, units: int) -> Estimate:
         return _resolved(unbiased(means.apply(lambda moments: moments[1] - moments[0] ** 2)), moving / units)
@@ -188,7 +191,7 @@ def fluctuations(
 def relaxation_times(runner: Runner, clock: Clock) -> Array:
     """Evenly spaced times that reach well into the tail of the measured merging times."""
     meetings = runner.meetings() / runner.layout.total_rate
-    count = MOST_COPIES["empty"]
+    count = _GAP_TIMES
     step = (meetings.mean() + 7 * max(meetings.std(), 0.1 * meetings.mean())) / count
     return np.arange(1.0, count + 1) * (math.ceil(step) if clock == "sweep" else float(f"{step:.2g}"))
 
@@ -209,13 +212,13 @@ def _relax(
     uncertain = ((ages > 0) | (partner != "none")) & (not frozen)
 
     def resolved(means: Estimate, units: int) -> Estimate:
-        return _resolved(means, uncertain[:, None] / (units * system.columns))
+        return _resolved(means, uncertain[:, None] / (units * TEAMS * system.columns))
 
     experiment = Restarts(runner.layout, burn_in, schedule, profile, partner)
     outcome = runner.measure(experiment, lambda means, units: target.work_needed(resolved(means, units)))
     values = resolved(outcome.means, outcome.units)
     largest = np.maximum(np.abs(values.mean), values.error).max(axis=1)
-    notes = _rare_events(largest[uncertain], outcome.units * system.columns)
+    notes = _rare_events(largest[uncertain], outcome.units * TEAMS * system.columns)
     return values, {"start": profile, "times": ages, **_common(system, clock, runner, outcome, notes)}
 
 

@@ -91,7 +91,7 @@ class Runner:
         self._progress = options.get("progress") or (lambda _: None)
         self._picks = 0
         self._cpu_seconds = 0.0
-        self._fresh_picks = 0
+        self._fresh_picks = 0.0
         self._began = time.monotonic()
 
     @property
@@ -128,6 +128,7 @@ class Runner:
         It gives the factor by which the work must still grow. Infinity means that the factor cannot be told
         yet, and then the run gives up once it is long enough to have seen any measurable signal.
         """
+        self._fresh_picks, self._began = 0.0, time.monotonic()
         key = fingerprint(experiment, self.seed)
         per_unit = experiment.picks_per_unit
         first_picks = max(_SMALLEST_SHARD, 2 * experiment.overhead, self.min_picks / BATCHES - experiment.overhead)
@@ -206,7 +207,7 @@ class Runner:
                         ended = running.pop(future)
                         ready[ended] = future.result()
                         self.store.save(ended.name, ready[ended])
-                        self._fresh_picks += ready[ended].picks
+                        self._fresh_picks += ended.units * experiment.picks_per_unit + experiment.overhead
                 shard = ready.pop(job)
                 self._picks += shard.picks
                 self._cpu_seconds += shard.cpu_seconds
