@@ -1,0 +1,1 @@
+"""Mean-field predictors, lambdified from `theory.symbolic`, with root finding and integration round them."""

@@ -1,0 +1,184 @@
+"""`predict`: everything that mean field says about one system."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from types import MappingProxyType
+from typing import Any
+
+import mpmath
+import numpy as np
+from numpy.typing import ArrayLike
+
+from theory.model import (
+    Array,
+    InputError,
+    Result,
+    Start,
+    System,
+    blocked_link,
+    checked_times,
+    digits_text,
+    profile_columns,
+    start_profile,
+    whole_number,
+)
+from theory.numeric import line
+from theory.numeric.closed_forms import CriticalPoint
+from theory.numeric.lattice import check_course_size, lattice_course
+from theory.numeric.regime import FLOAT_TOLERANCE, Regime
+from theory.numeric.steady import steady_state
+from theory.numeric.symbolic_output import exact_forms
+
+MAX_DIGITS = 1000
+MAX_PRECISE_VALUES = 10_000_000  # sites × digits
+_FLOAT_DIGITS = 17
+# Covers the cancellations of the closed forms, for rates anywhere in their allowed range.
+_GUARD_DIGITS = 150
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Prediction(Result):
+    """Mean field for one system. Whatever does not apply is None.
+
+    `phase` is that of a long system; `current`, `density` [N] and `decay_rate` are for this N. A rate too small
+    for a float is None, and `log10_decay_rate` has it. `lattice` and `cole_hopf` are densities [T][N].
+    `precise` holds decimal strings and `symbolic` sympy expressions, both by JSON key.
+    """
+
+    phase: str | None
+    current: float
+    density: Array
+    decay_rate: float | None
+    log10_decay_rate: float
+    critical: CriticalPoint | None = None
+    bands: line.Bands | None = None
+    as_published: line.AsPublished | None = None
+    times: Array | None = None
+    lattice: Array | None = None
+    cole_hopf: Array | None = None
+    precise: Mapping[str, Any] | None = None
+    symbolic: Mapping[str, Any] | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        forms = None if self.symbolic is None else {key: str(form) for key, form in self.symbolic.items()}
+        return super().to_dict() | {"symbolic": forms}
+
+    def summary(self) -> dict[str, Any]:
+        rate = f"10^{self.log10_decay_rate:.12g}" if self.decay_rate is None else self.decay_rate
+        rows: dict[str, Any] = {"phase": self.phase, "current": self.current, "decay_rate": rate}
+        if self.critical is not None:
+            rows |= {f"critical.{name}": value for name, value in self.critical._asdict().items()}
+        for group in ("bands", "as_published"):
+            values = vars(getattr(self, group)) if getattr(self, group) else {}
+            rows |= {f"{group}.{name}": value for name, value in values.items() if isinstance(value, float)}
+        rows |= {key: text for key, text in (self.precise or {}).items() if isinstance(text, str)}
+        for key, form in (self.symbolic or {}).items():
+            value = rows.get(key, float(form))
+            rows[key] = f"{form} = {value:.12g}" if isinstance(value, float) else f"{form} = {value}"
+        return rows
+
+    def table(self) -> dict[str, Any]:
+        density = self.density if self.precise is None else self.precise["density"]
+        if self.times is None:
+            return profile_columns(self.system.sites, None, density=density)
+        return profile_columns(self.system.sites, self.times, lattice=self.lattice, cole_hopf=self.cole_hopf, steady=density)
+
+
+def predict(
+    system: System,
+    times: ArrayLike | None = None,
+    *,
+    start: Start = "empty",
+    digits: int | None = None,
+    symbolic: bool = False,
+) -> Prediction:
+    """The mean-field prediction, from the corrected formulas, for any rates.
+
+    With `times` it follows `start` by the nonlinear lattice equations and, for p = 2q, by the Cole-Hopf series.
+    `digits` adds the steady results to that many digits, and `symbolic` their closed forms.
+    """
+    ages = None if times is None else checked_times(system, times)
+    profile = start_profile(system, start)
+    if ages is not None:
+        check_course_size(system)
+    if digits is not None and whole_number(digits, "digits", 1, MAX_DIGITS) * system.sites > MAX_PRECISE_VALUES:
+        raise InputError(f"sites × digits is limited to {MAX_PRECISE_VALUES:,}")
+    blocked_link(system)
+
+    wanted = max(digits or 0, _FLOAT_DIGITS)
+    with mpmath.workdps(wanted + _GUARD_DIGITS):
+        # More digits, or an exact form, call for a system that is exactly on the line.
+        strict = digits is not None or symbolic
+        regime = Regime.of(system, mpmath.mpf(10) ** -(wanted + 30) if strict else FLOAT_TOLERANCE)
+        if symbolic and (regime is None or system.bond_rates is not None):
+            raise InputError("closed forms need positive p and q, not bond rates")
+        prediction = _steady_prediction(system, regime, wanted, digits)
+        if symbolic and regime is not None:
+            prediction = replace(prediction, symbolic=MappingProxyType(exact_forms(system, regime)))
+        has_continuum = regime is not None and regime.is_uniform
+    return prediction if ages is None else _with_courses(prediction, ages, profile, has_continuum)
+
+
+def _steady_prediction(system: System, regime: Regime | None, wanted: int, digits: int | None) -> Prediction:
+    sites = system.sites
+    fields: dict[str, Any] = {"phase": None}
+    precise: dict[str, Any] = {}
+    if regime is not None:
+        fields = {"phase": regime.phase, "critical": CriticalPoint(*map(float, regime.critical))}
+        precise = {f"critical.{name}": value for name, value in regime.critical._asdict().items()}
+
+    if regime is not None and regime.on_line:
+        values = line.line_values(regime)
+        current, cell, rate = values["current"], [values["x"], values["y"]], values["decay_rate"]
+        fields |= {"bands": line.bands(sites, values), "as_published": line.as_published(regime, values)}
+        precise |= {f"bands.{name}": values[name] for name in ("x", "y", "r", "S0", "S_plus", "S_minus", "phi")}
+        if digits is not None:
+            precise["bands.lower"], precise["bands.upper"] = line.precise_bands(sites, values)
+    else:
+        current, cell, exact_rate = steady_state(system, wanted)
+        rate = mpmath.mpf(str(exact_rate))
+
+    if digits is not None:
+        precise |= {"current": current, "decay_rate": rate, "density": (cell * (sites // len(cell) + 1))[:sites]}
+        fields["precise"] = MappingProxyType({key: _as_text(value, digits) for key, value in precise.items()})
+    underflows = rate < sys.float_info.min
+    notes = [f"The decay rate, {mpmath.nstr(rate, 12)}, is too small for a float: see log10_decay_rate."] * underflows
+    if fields["phase"] == "coexistence":
+        notes.append(
+            "On the coexistence line mean field pins the domain wall, which in fact wanders: the true profile is "
+            "close to a straight line, and the true decay rate falls only as 1/N²."
+        )
+    return Prediction(
+        system=system,
+        current=float(current),
+        density=np.resize(np.array([float(value) for value in cell]), sites),
+        decay_rate=None if underflows else float(rate),
+        log10_decay_rate=float(mpmath.log10(rate)),
+        notes=tuple(notes),
+        **fields,
+    )
+
+
+def _as_text(value: Any, digits: int) -> Any:
+    return tuple(digits_text(item, digits) for item in value) if isinstance(value, list) else digits_text(value, digits)
+
+
+def _with_courses(prediction: Prediction, times: Array, start: Array, has_continuum: bool) -> Prediction:
+    system, notes = prediction.system, list(prediction.notes)
+    lattice = lattice_course(system, times, start, prediction.density, prediction.decay_rate or 0.0)
+    series = None
+    if has_continuum:
+        from theory.numeric.cole_hopf import cole_hopf_course  # Slow to derive, and seldom needed.
+
+        try:
+            series = cole_hopf_course(system, times, start)
+        except InputError as error:
+            notes.append(f"Cole-Hopf is left out: {error}.")
+    if series is not None and (series.min() < -1e-9 or series.max() > 1 + 1e-9):
+        notes.append("Cole-Hopf leaves 0–1 near an end: for α or β above p the continuum is a poor guide there.")
+    if prediction.precise is not None:
+        notes.append("The time courses are in double precision, whatever the digits asked for.")
+    return replace(prediction, times=times, lattice=lattice, cole_hopf=series, notes=tuple(notes))
