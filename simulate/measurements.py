@@ -36,7 +36,8 @@ _FEW_EVENTS = 30
 # Merging takes a time of order N when a current sweeps the start away, and N² when a wall must diffuse.
 _SLOW_CROSSINGS = 50
 _OVERLAPPING_WINDOWS = 16
-_GAP_TIMES = 32
+_GRID_TIMES = 32
+_GAP_REACH = 5.0
 
 
 def steady(
@@ -117,7 +118,7 @@ def gap(
     check_clock(system, clock)
     target, runner = Target.parse(error), _runner(system, options)
     blocked_link(system)
-    times = relaxation_times(runner, clock)
+    times = _time_grid(runner, clock, _GAP_REACH)
     schedule = Schedule.plan(runner.layout, times, clock, MOST_COPIES["empty"])
     bonds = system.bond_count
 
@@ -188,12 +189,16 @@ def fluctuations(
     )
 
 
-def relaxation_times(runner: Runner, clock: Clock) -> Array:
-    """Evenly spaced times that reach well into the tail of the measured merging times."""
+def relaxation_times(system: System, clock: Clock, reach: float, **options: Unpack[RunOptions]) -> Array:
+    """Evenly spaced times, up to `reach` standard deviations past the mean time that starts take to merge."""
+    blocked_link(system)
+    return _time_grid(_runner(system, options), clock, reach)
+
+
+def _time_grid(runner: Runner, clock: Clock, reach: float) -> Array:
     meetings = runner.meetings() / runner.layout.total_rate
-    count = _GAP_TIMES
-    step = (meetings.mean() + 7 * max(meetings.std(), 0.1 * meetings.mean())) / count
-    return np.arange(1.0, count + 1) * (math.ceil(step) if clock == "sweep" else float(f"{step:.2g}"))
+    step = (meetings.mean() + reach * max(meetings.std(), 0.1 * meetings.mean())) / _GRID_TIMES
+    return np.arange(1.0, _GRID_TIMES + 1) * (math.ceil(step) if clock == "sweep" else float(f"{step:.2g}"))
 
 
 def _relax(

@@ -25,6 +25,7 @@ class Progress:
     fraction: float
     seconds_left: float | None
     notice: str | None
+    label: str = ""
 
 
 @dataclass(frozen=True)

@@ -131,8 +131,9 @@ class Runner:
         self._fresh_picks, self._began = 0.0, time.monotonic()
         key = fingerprint(experiment, self.seed)
         per_unit = experiment.picks_per_unit
-        first_picks = max(_SMALLEST_SHARD, 2 * experiment.overhead, self.min_picks / BATCHES - experiment.overhead)
-        first = math.ceil(first_picks / per_unit)
+        # Left to itself, the first round spends a third of its picks on starting up.
+        wanted = self.min_picks / BATCHES if self.min_picks else 3 * experiment.overhead
+        first = math.ceil(max(_SMALLEST_SHARD, experiment.overhead / 4, wanted - experiment.overhead) / per_unit)
         if BATCHES * (first * per_unit + experiment.overhead) > MAX_PICKS:
             raise InputError(f"this run needs more than the limit of {MAX_PICKS:.0e} picks: ask for earlier times")
 

@@ -1,0 +1,43 @@
+"""Everything that needs no random number: the model, mean-field predictions, exact results and derivations."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+# Imported now, so that the name `exact` ends up as the function and not as its subpackage.
+from theory.exact import ExactResult, exact
+from theory.model import ComputationError, InputError, Rate, System
+
+if TYPE_CHECKING:
+    from theory.latex import derive
+    from theory.numeric import closed_forms
+    from theory.numeric.lattice import linear_mode_sum
+    from theory.numeric.prediction import Prediction, predict
+    from theory.numeric.regime import critical_system
+
+__all__ = [
+    "ComputationError", "ExactResult", "InputError", "Prediction", "Rate", "System", "closed_forms",
+    "critical_system", "derive", "exact", "linear_mode_sum", "predict",
+]
+
+# These load sympy, so they wait until they are used.
+_LAZY = {
+    "Prediction": "theory.numeric.prediction",
+    "predict": "theory.numeric.prediction",
+    "critical_system": "theory.numeric.regime",
+    "linear_mode_sum": "theory.numeric.lattice",
+    "derive": "theory.latex",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "closed_forms":
+        return importlib.import_module("theory.numeric.closed_forms")
+    if name in _LAZY:
+        return getattr(importlib.import_module(_LAZY[name]), name)
+    raise AttributeError(f"module 'theory' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

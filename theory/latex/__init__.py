@@ -1,0 +1,5 @@
+"""The derivations as LaTeX."""
+
+from theory.latex.output import derive
+
+__all__ = ["derive"]

@@ -2,6 +2,7 @@
 
 from theory.model.conditions import NAMED_STARTS, Clock, Start, check_clock, checked_times, start_profile
 from theory.model.errors import ComputationError, InputError, quoted
+from theory.model.files import refuse_to_replace, writable_folder
 from theory.model.rates import Rate, RateLike
 from theory.model.results import JSON_FORMAT, Result, cell_text, digits_text, plain, profile_columns
 from theory.model.system import RESERVOIR, Array, System, blocked_link, read_only, whole_number
@@ -9,5 +10,5 @@ from theory.model.system import RESERVOIR, Array, System, blocked_link, read_onl
 __all__ = [
     "JSON_FORMAT", "NAMED_STARTS", "RESERVOIR", "Array", "Clock", "ComputationError", "InputError", "Rate",
     "RateLike", "Result", "Start", "System", "blocked_link", "cell_text", "check_clock", "checked_times",
-    "digits_text", "plain", "profile_columns", "quoted", "read_only", "start_profile", "whole_number",
+    "digits_text", "plain", "profile_columns", "quoted", "read_only", "refuse_to_replace", "start_profile", "whole_number", "writable_folder",
 ]

@@ -20,6 +20,8 @@ from theory.symbolic import critical_point as critical
 from theory.symbolic import mobius, secular
 from theory.symbolic import symbols as s
 
+__all__ = ["bulk_current", "coexistence_beta", "critical_point", "decay_rate", "phi", "uniform_line"]
+
 # Temporaries of this many doubles stay in the processor's cache.
 _BLOCK = 16384
 # Where the detuning has cancelled to this share of its terms, it is computed again with twice the digits.

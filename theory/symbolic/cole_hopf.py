@@ -219,8 +219,8 @@ def chapter() -> Chapter:
             ],
         ),
         Step(
-            r"For $t \gtrsim (L/\pi)^2$ only $n = 1$ is left. Dropping $e^{-L}$,",
-            [Line(s.rho, critical_late_profile().subs(wave, s.symbol("first_wave", "q_1")), "21", r"\approx")],
+            r"For $t \gg (L/\pi)^2$ only $n = 1$ is left. Dropping $e^{-L}$,",
+            [Line(s.rho, critical_late_profile().subs(wave, s.first_wave), "21", r"\approx")],
         ),
         Step(
             r"For $t \ll (L/\pi)^2$ the sum becomes an integral:",
@@ -231,7 +231,7 @@ def chapter() -> Chapter:
             [heat_residual(early_kernel())],
         ),
         Step(
-            r"""If also $t \gg 1$ and $\ell \lesssim \sqrt{t}$, only $k \ll 1$ contributes. Then $I$ is a Gaussian, and the
+            r"""If also $t \gg 1$ and $\ell < \sqrt{t}$, only $k \ll 1$ contributes. Then $I$ is a Gaussian, and the
             profile is a straight line:""",
             [Line(s.rho, early_profile(), "50", r"\approx")],
             [early_profile().diff(t) + (early_profile() * (1 - early_profile())).diff(ell)],

@@ -217,7 +217,7 @@ def chapter() -> Chapter:
             [
                 Line("0", sp.Poly(decay**2 - r * decay + S, decay).as_expr(), "31"),
                 Line(S, s_of_zeta(), "32"),
-                Line(r, sp.collect(named.r, [s.p, s.q], sp.factor), "32"),
+                Line(r, sp.collect(named.r, [s.p, s.q], sp.factor)),
                 Line(S_plus, named.S_plus, "33"),
                 Line(S_minus, named.S_minus, "33"),
                 Line(S0, line_definitions()[S0], "33"),

@@ -1,0 +1,163 @@
+"""Exact results for small systems from the master equation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+import scipy
+
+from theory.exact.generator import Generator
+from theory.model import Array, Clock, ComputationError, InputError, System, blocked_link
+
+MAX_MASTER_SITES = 21
+# Multiply-adds for a time course, counting a step's overhead as 10⁴ of them: about ten minutes.
+_MAX_WORK = 3e11
+_SETTLED = 1e-13
+_GAP_AGREEMENT = 1e-9
+
+
+class MasterEquation:
+    """Each result is computed when first asked for."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.blocked = blocked_link(system) is not None
+        self.generator = Generator(system)
+
+    @cached_property
+    def steady(self) -> Array:
+        """The probability of each of the generator's states."""
+        if self.blocked:  # Everything ends in the one configuration in which nothing can move.
+            return (self.generator.escape == 0) * 1.0
+        return np.maximum(self.generator.solve(None), 0)
+
+    @property
+    def density(self) -> Array:
+        return self.generator.ring_densities(self.steady)
+
+    @property
+    def current(self) -> float:
+        # Each particle makes L hops on its way through, so this has no subtraction to lose digits in.
+        return float(self.generator.escape @ self.steady) / ((self.system.sites + 1) * self.system.columns)
+
+    def _relax(self, deviation: Array) -> Array:
+        """∫₀^∞ e^{Qt} dt applied to the part of `deviation` that decays."""
+        solution = self.generator.solve(deviation - self.steady * deviation.sum())
+        return solution - self.steady * solution.sum()
+
+    def variance_rate(self, clock: Clock) -> float:
+        """The limit of Var Q(t)/t for the hops through the whole entry ring, or any other link."""
+        if self.blocked:
+            return 0.0
+        entries = self.generator.hops_through(np.flatnonzero(self.system.bonds.link == 0))
+        after_entry = entries @ self.steady
+        flow = after_entry.sum()
+        rate = flow + 2 * (entries @ self._relax(after_entry)).sum()
+        # A sweep has a fixed number of picks, so it lacks the noise of their number.
+        return float(rate - flow**2 / self.system.bond_count if clock == "sweep" else rate)
+
+    @cached_property
+    def gap(self) -> float | None:
+        """The slowest decay rate, or None where rounding hides it.
+
+        Hops keep the order of configurations, so by Perron-Frobenius the slowest mode is real, and it is the
+        largest eigenvalue of the inverse. The generator is far from normal, so a value counts only when two
+        runs from different vectors agree on it.
+        """
+        escape = self.generator.escape
+        if self.blocked:  # No configuration recurs, so the generator is triangular.
+            return float(escape[escape > 0].min())
+        if len(escape) == 2:
+            return float(escape.sum())
+        particles = np.bitwise_count(self.generator.states).astype(float)
+        full_less_empty = (particles == particles.max()) * 1.0 - (particles == 0)
+        first, second = (self._slowest_rate(start) for start in (full_less_empty, self.steady * particles))
+        if abs(first - second) < _GAP_AGREEMENT * first:
+            return first
+        previous = math.nan
+        for rate in self._rescaled_rates(particles):
+            if abs(rate - previous) < _GAP_AGREEMENT * rate:
+                return rate
+            previous = rate
+        return None
+
+    def _rescaled_rates(self, mode: Array) -> Iterator[float]:
+        """Ever better gaps for a nearly empty or full lattice, whose slowest mode spans many orders of magnitude.
+
+        The mode is taken as an observable, and each configuration is scaled by the size of its entry so far.
+        """
+        generator, size = self.generator, len(mode)
+        pace, likeliest = 1.02 * generator.escape.max(), np.argmax(self.steady)
+
+        def step(observable: Array) -> Array:
+            later = observable + (generator.hops.T @ observable - generator.escape * observable) / pace
+            return later - later[likeliest]
+
+        for _ in range(4):
+            for _ in range(400):
+                mode = step(mode / np.abs(mode).max())
+            scale = np.abs(mode) + generator.hops.T @ np.abs(mode) / pace
+            scaled = scipy.sparse.linalg.LinearOperator((size, size), lambda v, w=scale: step(v * w) / w, dtype=float)
+            try:
+                (value,), vectors = scipy.sparse.linalg.eigs(
+                    scaled, 1, v0=mode / scale, which="LR", ncv=min(size, 24), tol=1e-14, maxiter=60
+                )
+            except scipy.sparse.linalg.ArpackError:
+                return
+            mode = (vectors[:, 0] / vectors[np.argmax(np.abs(vectors)), 0]).real * scale
+            yield float(pace * (1 - value.real))
+
+    def _slowest_rate(self, start: Array) -> float:
+        size = len(start)
+        inverse = scipy.sparse.linalg.LinearOperator((size, size), self._relax, dtype=float)
+        try:
+            (value,) = scipy.sparse.linalg.eigs(
+                inverse, 1, v0=start, ncv=min(size, 14), tol=1e-13, maxiter=12, return_eigenvectors=False
+            )
+        except (scipy.sparse.linalg.ArpackError, ComputationError):
+            return math.nan  # Fails the comparison of the two runs.
+        return float(1 / value.real) if abs(value.imag) < _GAP_AGREEMENT * abs(value) else math.nan
+
+    def transient(self, times: Array, start: Array, clock: Clock) -> Array:
+        """Ring densities [T][N], by uniformisation: a sum of positive terms, exact on both clocks.
+
+        In continuous time the number of steps of the jump chain is Poisson. A sweep makes N_b picks, of which a
+        binomial number are steps.
+        """
+        generator, bonds = self.generator, self.system.bond_count
+        # Above the fastest escape, so that the jump chain cannot be periodic.
+        pace = 1.02 * generator.escape.max()
+        pace = min(pace, bonds) if clock == "sweep" else pace
+        spread = pace * times + 9 * np.sqrt(pace * times) + 30
+        affordable = _MAX_WORK / (generator.hops.nnz + 4 * len(generator.states) + 1e4)
+        if spread.max() > affordable and 35 * pace / (self.gap or 1e-300) > affordable:
+            raise InputError(f"t = {times.max():g} is out of the master equation's reach here; use simulate")
+
+        probability = np.ones(len(generator.states))
+        for site, density in enumerate(np.tile(start, self.system.columns)):
+            probability *= np.where(generator.occupied(site), density, 1 - density)
+        stay, history = 1 - generator.escape / pace, [start]
+        while len(history) < min(spread.max(), 2 * affordable):
+            probability = stay * probability + generator.hops @ probability / pace
+            history.append(generator.ring_densities(probability))
+            if len(history) % 64 == 0 and self._has_settled(probability, len(history)):
+                break
+        else:
+            if len(history) < spread.max():
+                raise InputError(f"t = {times.max():g} is out of the master equation's reach here; use simulate")
+
+        steps, deviations = np.arange(len(history)), np.array(history) - history[-1]
+
+        def chances(time: float) -> Array:
+            if clock == "sweep":
+                return scipy.stats.binom.pmf(steps, time * bonds, pace / bonds)
+            return scipy.stats.poisson.pmf(steps, pace * time)
+
+        return np.clip([history[-1] + chances(time) @ deviations if time else start for time in times], 0, 1)
+
+    def _has_settled(self, probability: Array, steps: int) -> bool:
+        # Each step rounds the total probability a little.
+        return bool(np.abs(probability - self.steady).sum() < _SETTLED + 2e-16 * steps)
