@@ -81,11 +81,11 @@ def _plain_fields(value: Any) -> dict[str, Any]:
     return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
 
 
-def cell_text(value: Any) -> str:
+def cell_text(value: Any, digits: int = 12) -> str:
     """A value as a reader sees it in a table."""
     if value is None:
         return "–"
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 
 def digits_text(value: Any, digits: int) -> str:

@@ -1,0 +1,5 @@
+"""`python -m compare.cli`, for where the `hextasep` script is not on the path."""
+
+from compare.cli import main
+
+raise SystemExit(main())
