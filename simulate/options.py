@@ -12,7 +12,7 @@ from typing import TypedDict
 import numpy as np
 
 from simulate.estimate import Estimate
-from theory.model import InputError, quoted
+from theory.model import InputError, quoted, whole_number
 
 MAX_SIMULATED_SITES = 1_000_000
 MAX_PICKS = 1e17
@@ -52,6 +52,17 @@ class RunOptions(TypedDict, total=False):
     """The size of the first round, in bond picks."""
     max_picks: float | None
     """No round starts after this many picks. A result cut short has ``converged`` false."""
+
+
+def check_options(options: RunOptions) -> None:
+    for name in options.keys() - RunOptions.__annotations__.keys():
+        raise TypeError(f"unknown option {quoted(name)}")
+    whole_number(options.get("seed", 0), "seed", 0, 2**64 - 1)
+    if options.get("jobs") is not None:
+        whole_number(options["jobs"], "jobs", 1, 4096)
+    for picks in (options.get("min_picks"), options.get("max_picks")):
+        if picks is not None and not picks > 0:
+            raise InputError(f"min_picks and max_picks must be positive, not {quoted(picks)}")
 
 
 @dataclass(frozen=True)

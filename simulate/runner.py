@@ -21,9 +21,9 @@ import numpy as np
 from simulate.estimate import Estimate, from_batches
 from simulate.experiments import Experiment, Meeting
 from simulate.lattice import Lattice, Layout
-from simulate.options import MAX_PICKS, Progress, RunOptions, Work
+from simulate.options import MAX_PICKS, Progress, RunOptions, Work, check_options
 from simulate.store import Shard, Store, fingerprint
-from theory.model import Array, ComputationError, InputError, quoted, whole_number
+from theory.model import Array, ComputationError, InputError
 
 BATCHES = 32
 MEETING_LIMIT = 1 << 36
@@ -77,12 +77,10 @@ class Runner:
     """Runs the experiments of one measurement, and adds up their work."""
 
     def __init__(self, layout: Layout, options: RunOptions) -> None:
-        for name in options.keys() - RunOptions.__annotations__.keys():
-            raise TypeError(f"unknown option {quoted(name)}")
+        check_options(options)
         self.layout = layout
-        self.seed = whole_number(options.get("seed", 0), "seed", 0, 2**64 - 1)
-        jobs = options.get("jobs")
-        self.jobs = available_cores() if jobs is None else whole_number(jobs, "jobs", 1, 4096)
+        self.seed = int(options.get("seed", 0))
+        self.jobs = options.get("jobs") or available_cores()
         cache = options.get("cache")
         self.store = Store(None if cache is None else Path(cache))
         self.min_picks = options.get("min_picks") or 0

@@ -90,6 +90,24 @@ class Regime:
         return "low-density" if beta > border else "high-density"
 
 
+def phase_lines(system: System, top_alpha: float, top_beta: float) -> dict[str, tuple[list[float], list[float]]]:
+    """By name, points (α, β) along the lines of the phase diagram of the system's bulk, if it alternates."""
+    with mpmath.workdps(30):
+        regime = Regime.of(system)
+        if regime is None:
+            return {}
+        point, p = regime.critical, regime.rates["p"]
+        below = mpmath.linspace(0, point.alpha, 41)
+        border = [regime.value(critical.coexistence_beta(), alpha=alpha) for alpha in below] if system.sites % 2 else below
+        lines = {
+            "maximal current": ([point.alpha, point.alpha, top_alpha], [top_beta, point.beta, point.beta]),
+            "coexistence": (below, border),
+        }
+        if system.sites % 2 or regime.is_uniform:
+            lines["uniform line"] = ([regime.value(mobius.uniform_state().alpha, beta=beta) for beta in (0, p)], [0, p])
+        return {name: ([float(a) for a in alphas], [float(b) for b in betas]) for name, (alphas, betas) in lines.items()}
+
+
 def critical_expressions(sites: int) -> critical.CriticalPoint:
     point = critical.critical_point()
     return point if sites % 2 else point._replace(beta=point.alpha)

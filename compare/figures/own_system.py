@@ -1,0 +1,170 @@
+"""The sections of the report on a user's own system, and its conclusion."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from compare import fits
+from compare.charts import Panel, Series, points, residual_panel
+from compare.claims import SIGMAS, HasError, Measured
+from compare.figures.base import Content, Fit
+from compare.figures.plane import largest_correlation
+from compare.inputs.profiles import Profile
+from compare.plots import SITE, gap_panel, profile
+from simulate import Gap, Steady, Transient
+from theory import ExactResult, Prediction
+from theory.model import Array
+from theory.symbolic import mobius, rate_equations
+
+# Relative misses up to which mean field is called good, and a rough guide.
+_GOOD, _ROUGH = 0.05, 0.5
+_MOST_DATA_PANELS = 6
+
+
+@dataclass(frozen=True)
+class Findings:
+    """All three kinds of answer. The time courses are at `transient.times`, of which `shown` are drawn."""
+
+    prediction: Prediction
+    exact: ExactResult | None
+    steady: Steady
+    transient: Transient
+    gap: Gap | None
+    shown: Array
+    profiles: list[Profile]
+
+    def at(self, time: float | None) -> tuple[HasError, Array, Array | None]:
+        """The simulated, mean-field and exact profile at a time, or for None in the steady state."""
+        if time is None:
+            return self.steady.density, self.prediction.density, self.exact.density if self.exact else None
+        n = list(self.transient.times).index(time)
+        known = self.exact.transient[n] if self.exact and self.exact.transient is not None else None
+        return self.transient.density[n], np.asarray(self.prediction.lattice)[n], known
+
+    def panels(self, time: float | None) -> list[Panel]:
+        system, (simulated, mean_field, known) = self.steady.system, self.at(time)
+        ell = fits.site_numbers(system.sites)
+        series = [points("simulation", ell, simulated), *profile("mean field", "theory", mean_field, system)]
+        series += [] if known is None else profile("exact", "exact", known, system)
+        series += [Series("your data", "data", p.sites, p.density, p.error, 5) for p in self.profiles if p.time == time]
+        residual = points("_simulation less mean field", ell, Measured(simulated.mean - mean_field, simulated.error))
+        return [Panel(SITE, "density", series, _when(time)), residual_panel(SITE, [residual])]
+
+
+def _when(time: float | None) -> str:
+    return "steady state" if time is None else f"t = {time:g}"
+
+
+def _steady(found: Findings) -> Content:
+    return Content(
+        "The steady density of each ring. The residual is the simulation less mean field.",
+        found.panels(None),
+        formulas={r"\rho_{\ell+1}": mobius.forward_map()},
+    )
+
+
+def _relaxation(found: Findings) -> Content:
+    return Content(
+        f"The density on its way from the start. An empty and a full lattice merged after t ≈ {found.steady.memory_time:.3g} on "
+        "average, and the times shown are fixed shares of that. Mean field is the full nonlinear lattice equation, in "
+        "continuous time.",
+        [panel for time in found.shown for panel in found.panels(time)],
+        formulas={r"\dot{\rho}_\ell": rate_equations.site_equation()},
+    )
+
+
+def _decay(found: Findings) -> Content:
+    rates = {"mean field": found.prediction.decay_rate, "exact": found.exact.gap if found.exact else None}
+    span = [0, 1] if found.gap is None else found.gap.window_starts[[0, -1]]
+    lines = [Series(name, "exact" if name == "exact" else "theory", span, rate) for name, rate in rates.items() if rate is not None]
+    if found.gap is None:
+        return Content("The simulation gave no decay rate for this system.", [Panel("", "decay rate", lines)])
+    return Content(
+        "The rate at which a full and an empty lattice approach each other, fitted over a sliding window. Its plateau is the gap.",
+        [gap_panel(found.gap, lines)],
+        fits=[Fit("exp(−λt)", "t = {:.4g} to {:.4g}".format(*found.gap.window), {"λ": found.gap.gap, "of which drift": f"{found.gap.drift:.1g}"})],
+    )
+
+
+def _correlation(found: Findings) -> Content:
+    system = found.steady.system
+    ell = fits.site_numbers(system.sites - 1)
+    series = [points("simulation", ell, found.steady.correlation), Series("mean field", "theory", ell, 0.0)]
+    series += profile("exact", "exact", found.exact.correlation, system) if found.exact else []
+    return Content(
+        "C_ij of Eq. 60 for one bond out of each ring: its current, less the current that uncorrelated sites would give. "
+        "Mean field is the assumption that it vanishes.",
+        [Panel(SITE, "correlation Cᵢⱼ", series)],
+    )
+
+
+def _your_data(found: Findings) -> Content:
+    table: list[list[Any]] = [["time", "points", "rms_from_simulation", "rms_from_mean_field", "chi2_per_point_against_simulation"]]
+    for each in found.profiles:
+        (simulated, mean_field, _), sites = found.at(each.time), each.sites - 1
+        miss = each.density - simulated.mean[sites]
+        variance = None if each.error is None else each.error**2 + simulated.error[sites] ** 2
+        chi2 = float(np.mean(miss**2 / variance)) if variance is not None and variance.all() else None
+        spreads = (float(np.sqrt(np.mean(values**2))) for values in (miss, each.density - mean_field[sites]))
+        table.append(["steady" if each.time is None else each.time, len(sites), *spreads, chi2])
+    return Content(
+        "Your profiles beside ours at the same times, from the same start. χ² needs your errors, and treats the sites as independent.",
+        [panel for each in found.profiles[:_MOST_DATA_PANELS] for panel in found.panels(each.time)],
+        table=table,
+    )
+
+
+SECTIONS: dict[str, tuple[str, Callable[[Findings], Content]]] = {
+    "steady": ("Steady profile", _steady),
+    "relaxation": ("Relaxation", _relaxation),
+    "decay": ("Decay rate", _decay),
+    "correlation": ("Correlations", _correlation),
+    "your_data": ("Your data", _your_data),
+}
+
+
+def summary(found: Findings) -> list[dict[str, Any]]:
+    prediction, known = found.prediction, found.exact
+    rows: list[tuple[str, float | None, float | None, HasError | None]] = [
+        ("current", prediction.current, known and known.current, found.steady.current),
+        ("mean density", float(prediction.density.mean()), known and float(known.density.mean()), found.steady.density.apply(np.mean)),
+        ("decay rate", prediction.decay_rate, known and known.gap, found.gap and found.gap.gap),
+        ("max |C_ij|", 0.0, known and float(np.abs(known.correlation).max(initial=0)), largest_correlation(found.steady)),
+    ]
+    return [
+        {"quantity": name, "mean_field": theory, "exact": value, "measured": None if measured is None else measured.mean, "error": None if measured is None else measured.error}
+        for name, theory, value, measured in rows
+    ]
+
+
+def _judged(name: str, theory: Any, truth: HasError) -> str:
+    """How far mean field is off, as a share of the largest true value."""
+    misses, errors = np.abs(np.atleast_1d(theory - truth.mean)), np.atleast_1d(truth.error)
+    # One standard error more for a profile, since the largest of many misses is tested.
+    if np.all(misses <= (SIGMAS + (len(misses) > 1)) * errors + 1e-9 * np.max(truth.mean)):
+        return f"shows no error in {name}" + (" at our precision" if errors.any() else "")
+    share = misses.max() / np.max(truth.mean)
+    if share <= _ROUGH:
+        return f"is {'good' if share <= _GOOD else 'only a rough guide'} for {name} (off by {100 * share:.2g}%)"
+    factor = max(theory / truth.mean, truth.mean / theory) if np.ndim(theory) == 0 and theory > 0 else None
+    return f"cannot be trusted for {name}" + (f" (off by a factor {factor:.3g})" if factor else "")
+
+
+def conclusion(found: Findings) -> str:
+    """One plain sentence on how far mean field holds, judged against exact results where there are any."""
+    prediction, known = found.prediction, found.exact
+
+    def truth(value: Any, measured: HasError | None) -> HasError | None:
+        return measured if value is None else Measured(value, 0 * value)
+
+    compared = {
+        "the current": (prediction.current, truth(known and known.current, found.steady.current)),
+        "the steady profile": (prediction.density, truth(known and known.density, found.steady.density)),
+        "the decay rate": (prediction.decay_rate or 0.0, truth(known and known.gap, found.gap and found.gap.gap)),
+    }
+    *first, last = (_judged(name, theory, value) for name, (theory, value) in compared.items() if value is not None)
+    return f"Here mean field {', '.join(first)}, and {last}."

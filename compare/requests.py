@@ -1,0 +1,67 @@
+"""The simulations that a report needs: named by value, so that equal ones run once."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import simulate
+from simulate import Progress, RunOptions
+from simulate.measurements import relaxation_times
+from theory.model import System
+
+# Standard deviations past the mean merging time, up to which a fit may use a relaxation.
+_REACH = 2.5
+_NO_TARGET = 1e-12
+_MOST_REFINEMENT = 40
+
+
+@dataclass(frozen=True)
+class Request:
+    """A simulation of `picks` bond picks, on the paper's clock.
+
+    Without `times`, a difference is followed until the start is forgotten. `precision` maps a result to its error. If that is above `goal`, the run is extended.
+    """
+
+    kind: Literal["steady", "transient", "difference", "fluctuations"]
+    system: System
+    picks: float
+    times: tuple[float, ...] | None = None
+    start: str = "empty"
+    precision: Callable[[Any], float] | None = None
+    goal: float = math.inf
+
+    def __str__(self) -> str:
+        return f"{self.kind} of {str(self.system).partition(',')[0]}"
+
+
+def labelled(options: RunOptions, label: str, done: int, total: int) -> RunOptions:
+    """`options`, with their progress shown as step `done` + 1 of `total`."""
+    outer = options.get("progress")
+    if outer is None:
+        return options
+
+    def progress(inner: Progress) -> None:
+        outer(replace(inner, fraction=(done + inner.fraction) / total, label=label))
+
+    progress(Progress(0.0, None, None))
+    return {**options, "progress": progress}
+
+
+def run(request: Request, options: RunOptions) -> Any:
+    arguments: dict[str, Any] = {"error": _NO_TARGET, **options, "min_picks": request.picks}
+    if request.kind != "steady":  # Steady states are the same on both clocks, and a scan has rates above 1.
+        arguments["clock"] = "sweep"
+        arguments["times"] = request.times or relaxation_times(request.system, "sweep", _REACH, **options)
+    if request.kind in ("transient", "difference"):
+        arguments["start"] = request.start
+
+    picks = request.picks / 2  # The first round alone.
+    while True:
+        result = getattr(simulate, request.kind)(request.system, **arguments | {"max_picks": picks})
+        excess = request.precision(result) / request.goal if request.precision else 0
+        if excess <= 1 or picks >= _MOST_REFINEMENT * request.picks:
+            return result
+        picks = max(picks, request.picks) * min(max(excess**2, 1.3), 3)
