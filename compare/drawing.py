@@ -29,22 +29,21 @@ _LINES: dict[str, tuple[int, Any]] = {
 }
 _STYLE = {
     "font.size": 9,
-    "axes.titlesize": 9,
-    "axes.titleweight": "bold",
-    "axes.formatter.limits": (-3, 5),
+    "legend.title_fontsize": 10,
+    "axes.formatter.limits": (-6, 6),
     "axes.formatter.useoffset": False,
     "legend.fontsize": 8,
     "lines.linewidth": 1.2,
     "xtick.direction": "in",
     "ytick.direction": "in",
     "svg.hashsalt": "hextasep",
-    "pdf.fonttype": 42,
+    "pdf.fonttype": 42,  # Journals refuse the default Type 3 fonts.
     "mathtext.fontset": "cm",
     "text.parse_math": False,
 }
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 # In inches. A fixed layout is several times quicker than a constrained one.
-_WIDTH, _HEIGHT, _RESIDUAL, _LEFT, _RIGHT, _BELOW, _LEGEND_ROW = 3.5, 2.45, 0.7, 0.8, 0.2, 0.5, 0.165
+_WIDTH, _HEIGHT, _RESIDUAL, _LEFT, _RIGHT, _BELOW, _LEGEND_ROW = 3.5, 2.45, 0.7, 0.9, 0.2, 0.5, 0.165
 
 
 def render(panels: Sequence[Panel], formats: Sequence[str]) -> dict[str, bytes]:
@@ -85,7 +84,7 @@ def _figure(panels: Sequence[Panel]) -> Figure:
         else:
             cells.append([panel])
     rows = [cells[n : n + 2] for n in range(0, len(cells), 2)]
-    heads = [0.4 + _LEGEND_ROW * max(-(-len(_labels(c[0])) // _legend_columns(c[0])) + bool(c[0].title) for c in row) for row in rows]
+    heads = [0.3 + _LEGEND_ROW * max(-(-len(_labels(c[0])) // _legend_columns(c[0])) + bool(c[0].title) for c in row) for row in rows]
     bodies = [_HEIGHT + _RESIDUAL * max(len(cell) - 1 for cell in row) for row in rows]
     wide = _WIDTH * (1.5 if len(cells) == 1 else 1)
     size = np.array([len(rows[0]) * (_LEFT + wide + _RIGHT), sum(heads) + sum(bodies) + _BELOW * len(rows)])
@@ -104,7 +103,7 @@ def _figure(panels: Sequence[Panel]) -> Figure:
             for residual in residuals:
                 axes.tick_params(labelbottom=False, which="both")
                 axes.set_xlabel("")
-                lower = add_axes(left, top - head - height - 0.17, _RESIDUAL - 0.17, sharex=axes)
+                lower = add_axes(left, top - head - height - 0.12, _RESIDUAL - 0.12, sharex=axes)
                 lower.axhline(0, color=_COLOURS[7], linewidth=0.6)
                 _draw(lower, residual)
                 lower.yaxis.set_major_locator(MaxNLocator(3))
@@ -117,8 +116,8 @@ def _legend(axes: Axes, panel: Panel) -> None:
     labels = _labels(panel)
     if labels or panel.title:
         axes.legend(
-            [by_label[label] for label in labels], labels, title=panel.title or None, title_fontproperties={"weight": "bold"},
-            loc="lower left", bbox_to_anchor=(0, 1.06), ncols=_legend_columns(panel), alignment="left", frameon=False,
+            [by_label[label] for label in labels], labels, title=panel.title or None,
+            loc="lower left", bbox_to_anchor=(0, 1.03), ncols=_legend_columns(panel), alignment="left", frameon=False,
             borderaxespad=0, borderpad=0, labelspacing=0.3, columnspacing=1, handletextpad=0.5,
         )  # fmt: skip
 
@@ -170,6 +169,6 @@ def _draw_series(axes: Axes, series: Series, on_map: bool) -> None:
         axes.figure.colorbar(mesh, ax=axes, label=series.label, pad=0.03, fraction=0.2, aspect=18)
         axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
     else:
-        outline = [withStroke(linewidth=2.8, foreground="white")] if on_map else None
+        outline = [withStroke(linewidth=3, foreground="white")] if on_map else None
         x, y = np.broadcast_arrays(series.x, series.y)
-        axes.plot(x, y, linestyle=dashes, marker="_" if x.size == 1 else "", markersize=25, path_effects=outline, **style)
+        axes.plot(x, y, linestyle=dashes, linewidth=1.6 if on_map else None, marker="_" if x.size == 1 else "", markersize=25, path_effects=outline, **style)

@@ -58,7 +58,7 @@ def run(request: Request, options: RunOptions) -> Any:
     if request.kind in ("transient", "difference"):
         arguments["start"] = request.start
 
-    picks = request.picks / 2  # The first round alone.
+    picks = 1.0  # The first round alone.
     while True:
         result = getattr(simulate, request.kind)(request.system, **arguments | {"max_picks": picks})
         excess = request.precision(result) / request.goal if request.precision else 0

@@ -12,8 +12,10 @@ from theory.model import Array
 
 _CLEAR_SIGNAL = 5.0  # standard errors
 _CLEAR_DRIFT = 3.0
+_CERTAIN_DRIFT = 5.0
 _WINDOW = 1.5  # decay times
-_SLOWEST_SETTLING = 0.1  # of the decay rate
+_SLOWEST_SETTLING = 0.2  # of the expected
+_FRONT_POWER = 2.0
 
 
 @dataclass(frozen=True)
@@ -84,30 +86,35 @@ def find_plateau(times: Array, signal: Estimate) -> Plateau | None:
     width = int(np.clip(round(_WINDOW / (rough * step)), 1, count // 3))
     offsets = step * (np.arange(width + 1) - width / 2)
     rates = logs.apply(lambda values: -np.correlate(values, offsets) / (offsets @ offsets))
-    drifts, settling = _drifts(rates, max(1, width // 2), step, rough)
+    starts = peak + np.arange(len(rates.mean))
+    drifts, settling = _drifts(rates, times[starts], max(1, width // 2, count // 12), rough)
     # The drift is a bound, not a measurement, so it weighs double in the choice: noise should dominate.
     noise = np.maximum.accumulate(rates.error)
     chosen = int(np.argmin(np.hypot(noise, 2 * drifts)))
-    return Plateau(times, peak + np.arange(len(drifts)), width, rates, drifts, settling, chosen)
+    return Plateau(times, starts, width, rates, drifts, settling, chosen)
 
 
-def _drifts(rates: Estimate, stride: int, step: float, rate: float) -> tuple[Array, float]:
+def _drifts(rates: Estimate, starts: Array, stride: int, rate: float) -> tuple[Array, float]:
     """How far each window's rate has yet to move, and the rate at which that distance shrinks.
 
     Late changes are lost in noise, so the last clear one is continued as a geometric series. Its ratio is
-    measured, but taken no smaller than a second mode at twice the rate would give.
+    measured, but taken no smaller than a second mode at twice the rate would give. A rate that still moves
+    after many decay times belongs to a front crossing the system, and nears its limit only as 1/t².
     """
     changes = rates.apply(lambda values: values[stride:] - values[:-stride])
     size = np.abs(changes.mean)
-    clear = np.flatnonzero(size > _CLEAR_DRIFT * changes.error)
-    last = int(clear[-1]) if len(clear) else 0
-    settling = rate
+    # Among many noisy changes one may pass for clear, so a stretch of clear ones must begin with a certain one.
+    certain = np.flatnonzero(size > _CERTAIN_DRIFT * changes.error)
+    last = int(certain[-1]) if len(certain) else 0
+    while last + 1 < len(size) and changes.mean[last + 1] * np.sign(changes.mean[last]) > _CLEAR_DRIFT * changes.error[last + 1]:
+        last += 1
+    anchor, step = last + stride, starts[1] - starts[0]
+    settling = min(rate, _FRONT_POWER / starts[last])
     if last >= stride and changes.mean[last] * changes.mean[last - stride] > 0:
         # A change that has only just cleared the noise is likely to have been lifted by it.
-        ratio = (size[last] - changes.error[last]) / size[last - stride]
-        settling = float(np.clip(-math.log(ratio) / (stride * step), _SLOWEST_SETTLING * rate, rate))
+        ratio = (max(size[last] - changes.error[last], size[last] / 2)) / size[last - stride]
+        settling = float(np.clip(-math.log(ratio) / (stride * step), _SLOWEST_SETTLING * settling, settling))
     ratio = math.exp(-settling * stride * step)
-    anchor = last + stride
     remaining = max(size[last], changes.error[last]) * ratio / (1 - ratio)
     windows = np.arange(len(rates.mean))
     drifts = remaining * np.exp(-settling * step * np.maximum(windows - anchor, 0))

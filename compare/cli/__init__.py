@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -72,6 +73,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
             raise
         return _fail(str(error), 2 if isinstance(error, InputError) else 1)
     return _fail("interrupted; the same command resumes from the cache", 130) if status == 130 else int(status)
+
+
+def script() -> int:
+    """`main` as a process of its own."""
+    # sympy and matplotlib make many objects and little garbage. Collecting it less often, and not at all on
+    # the way out, saves about a quarter of the time of a short command.
+    gc.set_threshold(100_000, 10, 10)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def _fail(message: str, status: int) -> int:

@@ -1,5 +1,5 @@
 """`python -m compare.cli`, for where the `hextasep` script is not on the path."""
 
-from compare.cli import main
+from compare.cli import script
 
-raise SystemExit(main())
+raise SystemExit(script())

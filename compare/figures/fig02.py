@@ -12,6 +12,7 @@ from compare.published import claim
 from compare.requests import Request
 from theory import predict
 from theory.model import Array
+from theory.numeric.formulas import Formula
 from theory.symbolic import cole_hopf
 from theory.symbolic import symbols as s
 
@@ -35,8 +36,7 @@ def build(results: Results) -> Content:
     slopes = result.difference.apply(_downward_slope)
     prediction = predict(result.system, times)
     series = _downward_slope(np.asarray(prediction.cole_hopf))
-    law = -cole_hopf.early_profile().diff(s.ell)
-    early = np.array([float(law.subs(s.t, time)) for time in times])
+    early = Formula(-cole_hopf.early_profile().diff(s.ell))(t=times)
     used = (times >= _FIRST_USED) & (times <= limit)
     scaled = slopes.apply(lambda values: np.mean((values * times)[used]))
     curves = [

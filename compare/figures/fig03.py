@@ -17,7 +17,7 @@ from theory.symbolic import cole_hopf, printed
 from theory.symbolic import symbols as s
 
 _SITES = 29
-_TIME = round(2 * ((_SITES + 1) / np.pi) ** 2)  # One mean-field decay time.
+_TIME = round(4 * ((_SITES + 1) / np.pi) ** 2)  # Two mean-field decay times. After one, Eq. 21 is still far from the series.
 
 
 def needs(effort: Effort) -> Needs:
@@ -51,7 +51,7 @@ def build(results: Results) -> Content:
         Series("Cole-Hopf series", "guide", ell, np.asarray(predict(uniform(_SITES), [_TIME]).cole_hopf)[0]),
     ]
     return Content(
-        f"The 29-site chain at α = β = ½ and t = {_TIME}, which is one mean-field decay time, 2L²/π². The profile is "
+        f"The 29-site chain at α = β = ½ and t = {_TIME}, which is twice the mean-field decay time 2L²/π². The profile is "
         "close to a sine. Mean field, drawn for the empty start, decays too slowly, since its exponent is z = 2 and "
         "not 3/2. The printed Eq. 21 has half the right amplitude, which hides part of that.",
         [Panel(SITE, "density ρ", curves), residual_panel(SITE, residuals)],

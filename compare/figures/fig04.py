@@ -19,7 +19,7 @@ _STARTS = ("empty", "sine")
 
 
 def needs(effort: Effort) -> Needs:
-    picks, goal = by_effort(effort, (5e6, 1.0), (3e7, 0.012), (3e8, 0.004))
+    picks, goal = by_effort(effort, (3e6, 1.0), (3e7, 0.012), (3e8, 0.004))
     return {(start, n): decay_request(uniform(n), start, picks * n, goal) for start in _STARTS for n in _SITES}
 
 

@@ -36,12 +36,14 @@ _LABELS = {"chain": "chain 600", "ring": "tube, entry ring", "bond": "tube, one 
 
 
 def needs(effort: Effort) -> Needs:
-    # Two runs a system, because one long enough for the latest time has few samples to spare for the earliest.
-    spans = {"short": (_SHORT, by_effort(effort, 2e8, 1e9, 1e10)), "long": (_LONG[:4] if effort == "quick" else _LONG, by_effort(effort, 1e9, 9e9, 1e11))}
+    if effort == "quick":
+        spans: dict[tuple[int, ...], float] = {_SHORT + _LONG[:4]: 1e9}
+    else:  # A run that is long enough for the latest time has few samples to spare for the earliest.
+        spans = {_SHORT: by_effort(effort, 0, 1e9, 1e10), _LONG: by_effort(effort, 0, 9e9, 1e11)}
     return {
-        (name, span): Request("fluctuations", system, picks, times)
+        (name, times): Request("fluctuations", system, picks, times)
         for name, system in _SYSTEMS.items()
-        for span, (times, picks) in spans.items()
+        for times, picks in spans.items()
     }
 
 
@@ -62,9 +64,9 @@ class _Curve(NamedTuple):
 
 def build(results: Results) -> Content:
     def curve(name: str, observable: str) -> _Curve:
-        short, long = results[name, "short"], results[name, "long"]
-        joined = getattr(short, observable).apply(lambda a, b: np.r_[a, b], getattr(long, observable))
-        return _Curve(np.r_[short.times, long.times], joined)
+        runs = [result for (system, _), result in results.items() if system == name]
+        first, *others = (getattr(run, observable) for run in runs)
+        return _Curve(np.concatenate([run.times for run in runs]), first.apply(lambda *parts: np.concatenate(parts), *others))
 
     curves = {"chain": curve("chain", "variance"), "ring": curve("tube", "variance"), "bond": curve("tube", "single_bond")}
     variances, slopes = [], []

@@ -33,8 +33,7 @@ def build(results: Results) -> Content:
     # As a share of the simulated value, over both systems.
     misses = tube.apply(lambda first, second: flat / np.array([first, second]) - 1, chain)
     deviations = {name: largest(misses[:, used].apply(np.ravel)) for name, used in (("x", fits.X_SITES), ("y", fits.Y_SITES))}
-    slope = tube.apply(lambda values: values[0] - values[-1])
-    separation = tube.apply(lambda values: values[fits.X_SITES].mean() / values[fits.Y_SITES].mean() - 1)
+    slope = tube.apply(lambda values: values[-1] - values[0])
     noise = "This would need a larger difference than we find."
     curves = [
         *sublattice_points(tube, "tube, {}"),
@@ -44,15 +43,15 @@ def build(results: Results) -> Content:
     point = critical_point.critical_point()
     return Content(
         "Steady densities of the 14 × 41 tube with p = q = 1 and of the 41-site chain with p = q = ½, each at its "
-        "mean-field critical point. Mean field gives both the same two flat profiles, with p′ = 2q.",
+        "mean-field critical point. Mean field gives both the same two flat profiles (p′ = 2q), of which the upper "
+        f"is {flat[0] / flat[1] - 1:.0%} above the lower.",
         [Panel(SITE, "steady density", curves)],
         [
             *(
                 claim(f"fig09_{name}_deviation", f"largest relative miss of {name}*", deviation, theory=0, reason="The paper does not say which system, or which sites, its figure is for.")
                 for name, deviation in deviations.items()
             ),
-            claim("fig09_separation", "x/y − 1 on the tube", separation, theory=flat[0] / flat[1] - 1, reason="The paper's figure is for the predicted densities; the simulated ones lie closer."),
-            claim("fig09_not_flat", "x at the entry less x at the exit, tube", slope, theory=0, reason=noise),
+            claim("fig09_not_flat", "x at the exit less x at the entry, tube", slope, theory=0, reason=noise),
             claim("fig09_tube_not_chain", "mean y of the chain less that of the tube", chain.apply(lambda a, b: (a - b)[fits.Y_SITES].mean(), tube), theory=0, reason=noise),
         ],
         {"x^*": point.x, "y^*": point.y},

@@ -33,7 +33,7 @@ def needs(effort: Effort) -> Needs:
             published = PUBLISHED[f"table1{part}_L{length}"]
             assert published.error and published.value
             goal = min(published.error / published.value * by_effort(effort, *_SHARE_OF_PUBLISHED_ERROR), 1.0)
-            requests[part, length] = decay_request(tube(part, length), "sine", by_effort(effort, 7e6, 4e7, 4e8) * length, goal)
+            requests[part, length] = decay_request(tube(part, length), "sine", by_effort(effort, 4e6, 4e7, 4e8) * length, goal)
     return requests
 
 

@@ -7,7 +7,7 @@ from functools import cache
 import sympy as sp
 
 from theory.symbolic import symbols as s
-from theory.symbolic.continuum import density_of, evolving, heat_residual, log_slope, slope_of
+from theory.symbolic.continuum import density_of, density_of_slope, evolving, heat_residual, log_slope, slope_of
 from theory.symbolic.steps import Chapter, Line, Step, solved
 from theory.symbolic.symbols import L, ell, k, mu1, mu2, t, wave, zeta
 
@@ -140,8 +140,11 @@ def early_kernel() -> sp.Expr:
 @cache
 def early_profile() -> sp.Expr:
     """ρ near the entry for 1 ≪ t ≪ L² (Eq. 50). Only k ≪ 1 counts, where the weight is flat."""
-    spread = sp.integrate(evolving(wave_shape().subs(mu1, 0), sp.I * k), (k, 0, sp.oo))
-    return sp.expand(sp.simplify(density_of(spread)))
+    kernel, slope = evolving(wave_shape().subs(mu1, 0), sp.I * k), sp.Dummy()
+    # ∂I/∂ℓ = slope·I if the integrands differ by a k-derivative of something that vanishes at both ends.
+    boundary_term = kernel.diff(ell) / (k * t)
+    mismatch = sp.expand((kernel.diff(ell) - slope * kernel + boundary_term.diff(k)) / kernel)
+    return density_of_slope().subs(log_slope, solved(mismatch, slope)).expand()
 
 
 def chapter() -> Chapter:
@@ -234,6 +237,6 @@ def chapter() -> Chapter:
             r"""If also $t \gg 1$ and $\ell < \sqrt{t}$, only $k \ll 1$ contributes. Then $I$ is a Gaussian, and the
             profile is a straight line:""",
             [Line(s.rho, early_profile(), "50", r"\approx")],
-            [early_profile().diff(t) + (early_profile() * (1 - early_profile())).diff(ell)],
+            [early_profile() - density_of(sp.integrate(term.subs({amplitude: 1, wave: k}), (k, 0, sp.oo)))],
         ),
     ])  # fmt: skip

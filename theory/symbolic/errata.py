@@ -102,16 +102,18 @@ def _continuum() -> list[Erratum]:
     short = {L: 4, n: 1, wave: sp.pi / 4}
 
     def early(form: sp.Expr) -> sp.Expr:
-        # Beyond k = π the integrand is below e^{-98} at this time.
+        # The trapezoidal rule: the integrand is even and smooth, and below e^{-22} beyond k = 1.5.
         kernel = cole_hopf.early_kernel()
-        value, slope = (sp.Integral(part.subs({ell: 3, t: 20}), (k, 0, sp.pi)).evalf(8) for part in (kernel, kernel.diff(ell)))
+        value, slope = (
+            sum(part.xreplace({ell: 3, t: 20, k: sp.Float(m / 10)}) for m in range(-15, 16)) for part in (kernel, kernel.diff(ell))
+        )
         return form.subs(integral.diff(ell), slope).subs(integral, value)
 
     def truncated(form: sp.Expr) -> sp.Expr:
-        last = min(form.limits[0][2].subs(L, 30), 120)  # Later terms are below e^{-78}.
+        last = min(form.limits[0][2].subs(L, 30), 80)  # Later terms are below e^{-35}.
         general = term.subs(cole_hopf.amplitude, mode).subs(wave, n * sp.pi / L)
         parts = [part.subs({L: 30, t: 1, ell: 5}) for part in (general, general.diff(ell))]
-        value, slope = (sum(part.evalf(30, {n: m}) for m in range(1, last + 1)) for part in parts)
+        value, slope = (sum(part.xreplace({n: sp.Integer(m), sp.pi: sp.pi.evalf(30)}) for m in range(1, last + 1)) for part in parts)
         return continuum.density_of_slope().subs(continuum.log_slope, slope / (steady.subs(L, 30) + value))
 
     # The steady mode of (α, β) = (0.2, 0.9) at L = 30, and of (0.49, 0.9) at L = 10.
