@@ -12,8 +12,6 @@ from simulate import Progress, RunOptions
 from simulate.measurements import relaxation_times
 from theory.model import System
 
-# Standard deviations past the mean merging time, up to which a fit may use a relaxation.
-_REACH = 2.5
 _NO_TARGET = 1e-12
 _MOST_REFINEMENT = 40
 
@@ -22,7 +20,8 @@ _MOST_REFINEMENT = 40
 class Request:
     """A simulation of `picks` bond picks, on the paper's clock.
 
-    Without `times`, a difference is followed until the start is forgotten. `precision` maps a result to its error. If that is above `goal`, the run is extended.
+    Without `times`, a difference is followed to `reach` standard deviations past the mean time in which the
+    start is forgotten. `precision` maps a result to its error. If that is above `goal`, the run is extended.
     """
 
     kind: Literal["steady", "transient", "difference", "fluctuations"]
@@ -30,6 +29,7 @@ class Request:
     picks: float
     times: tuple[float, ...] | None = None
     start: str = "empty"
+    reach: float = 2.5
     precision: Callable[[Any], float] | None = None
     goal: float = math.inf
 
@@ -54,7 +54,7 @@ def run(request: Request, options: RunOptions) -> Any:
     arguments: dict[str, Any] = {"error": _NO_TARGET, **options, "min_picks": request.picks}
     if request.kind != "steady":  # Steady states are the same on both clocks, and a scan has rates above 1.
         arguments["clock"] = "sweep"
-        arguments["times"] = request.times or relaxation_times(request.system, "sweep", _REACH, **options)
+        arguments["times"] = request.times or relaxation_times(request.system, "sweep", request.reach, **options)
     if request.kind in ("transient", "difference"):
         arguments["start"] = request.start
 
@@ -64,4 +64,4 @@ def run(request: Request, options: RunOptions) -> Any:
         excess = request.precision(result) / request.goal if request.precision else 0
         if excess <= 1 or picks >= _MOST_REFINEMENT * request.picks:
             return result
-        picks = max(picks, request.picks) * min(max(excess**2, 1.3), 3)
+        picks = max(picks, request.picks) * min(max(0.8 * excess**2, 1.3), 3)

@@ -69,7 +69,9 @@ def _relative_error(result: Difference) -> float:
 
 def decay_request(system: System, start: str, picks: float, goal: float) -> Request:
     """Runs until the rate of the sine amplitude has the relative error `goal`."""
-    return Request("difference", system, picks, start=start, precision=_relative_error, goal=goal)
+    # A tube's many sites take some six decay times to merge, and a chain's three. A fit needs about six.
+    reach = 2.5 if system.width is None else 0.5
+    return Request("difference", system, picks, start=start, reach=reach, precision=_relative_error, goal=goal)
 
 
 def exponent(lengths: Any, rates: Sequence[Any]) -> Measured:

@@ -12,7 +12,7 @@ from compare.charts import Panel, Series, points, residual_panel
 from compare.claims import Measured
 from compare.figures import table1
 from compare.figures.base import Content, Effort, Figure, Fit, Needs, Results
-from compare.figures.decay import Decay, decay_request, exponent, plateau_panel
+from compare.figures.decay import Decay, exponent, plateau_panel
 from theory.model import Array
 
 _LENGTHS = {"a": (130, 258), "b": (130, 194, 258)}
@@ -30,7 +30,7 @@ _LAWS: dict[str, tuple[Callable[..., Array], tuple[float, float], str]] = {
 
 def needs(effort: Effort) -> Needs:
     longer = {
-        (part, length): decay_request(table1.tube(part, length), "sine", 3e6 * length**2 * (1 if part == "b" else 0.3), _GOAL)
+        (part, length): table1.request(part, length, _GOAL)
         for part, lengths in _LENGTHS.items()
         for length in lengths
     }

@@ -39,7 +39,7 @@ def needs(effort: Effort) -> Needs:
     if effort == "quick":
         spans: dict[tuple[int, ...], float] = {_SHORT + _LONG[:4]: 1e9}
     else:  # A run that is long enough for the latest time has few samples to spare for the earliest.
-        spans = {_SHORT: by_effort(effort, 0, 1e9, 1e10), _LONG: by_effort(effort, 0, 9e9, 1e11)}
+        spans = {_SHORT: by_effort(effort, 0, 1e9, 1e10), _LONG: by_effort(effort, 0, 7e9, 1e11)}
     return {
         (name, times): Request("fluctuations", system, picks, times)
         for name, system in _SYSTEMS.items()

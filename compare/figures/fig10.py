@@ -22,7 +22,7 @@ _EARLY, _LATE = 250, 500
 
 def needs(effort: Effort) -> Needs:
     times = tuple(range(50, _LATE + 1, 50))
-    return {"tube": Request("difference", critical_tube(), by_effort(effort, 4e8, 4e9, 4e10), times)}
+    return {"tube": Request("difference", critical_tube(), by_effort(effort, 4e8, 3e9, 3e10), times)}
 
 
 def build(results: Results) -> Content:

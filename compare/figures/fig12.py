@@ -19,7 +19,7 @@ _LABEL = "correlation Cᵢⱼ"
 
 
 def needs(effort: Effort) -> Needs:
-    grid, picks = by_effort(effort, (3, 4e7), (7, 8e7), (13, 4e8))
+    grid, picks = by_effort(effort, (3, 4e7), (7, 5e7), (13, 4e8))
     plane = Plane.around_critical_point(critical_tube(), grid)
     return {
         "factorised": steady_tube(uniform(SITES, WIDTH), effort),

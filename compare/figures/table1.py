@@ -13,6 +13,7 @@ from compare.figures.base import Content, Effort, Figure, Needs, Results, by_eff
 from compare.figures.decay import WINDOW_RULE, Decay, decay_request, plateau_panel, sine_decay
 from compare.figures.systems import WIDTH, uniform
 from compare.published import PUBLISHED, claim
+from compare.requests import Request
 from theory import System, predict
 from theory.symbolic import modes
 
@@ -26,6 +27,11 @@ def tube(part: str, length: int) -> System:
     return uniform(length - 1, WIDTH if part == "a" else (length - 2) // 4)
 
 
+def request(part: str, length: int, goal: float) -> Request:
+    """Reaching a relative error `goal` takes about L³/goal² picks. The first round makes half of them."""
+    return decay_request(tube(part, length), "sine", max(4e6 * length, length**3 / goal**2 / 2), goal)
+
+
 def needs(effort: Effort) -> Needs:
     requests = {}
     for part, lengths in LENGTHS.items():
@@ -33,7 +39,7 @@ def needs(effort: Effort) -> Needs:
             published = PUBLISHED[f"table1{part}_L{length}"]
             assert published.error and published.value
             goal = min(published.error / published.value * by_effort(effort, *_SHARE_OF_PUBLISHED_ERROR), 1.0)
-            requests[part, length] = decay_request(tube(part, length), "sine", by_effort(effort, 4e6, 4e7, 4e8) * length, goal)
+            requests[part, length] = request(part, length, goal)
     return requests
 
 

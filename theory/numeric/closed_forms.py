@@ -96,7 +96,7 @@ def uniform_line(beta: ArrayLike, p: ArrayLike = 1.0, q: ArrayLike = 0.5) -> Uni
 
 def phi(beta: ArrayLike, p: ArrayLike = 1.0, q: ArrayLike = 0.5) -> Any:
     """The exponent φ, per site, of the modes on the uniform line (Eq. 39, corrected)."""
-    return _blockwise(_near_critical(_formula("phi")), 1, **_line_rates(beta, p, q))[0]
+    return _careful_near_critical(_formula("phi"), **_line_rates(beta, p, q))
 
 
 def decay_rate(sites: ArrayLike, beta: ArrayLike, p: ArrayLike = 1.0, q: ArrayLike = 0.5) -> Any:
@@ -104,20 +104,23 @@ def decay_rate(sites: ArrayLike, beta: ArrayLike, p: ArrayLike = 1.0, q: ArrayLi
     count = _floats(sites, "sites")
     if not np.all((count >= 3) & (count < 2**53)) or np.any(count % 2 != 1):
         raise InputError("this closed form holds for an odd number of sites, at least 3; use predict for others")
-    return _blockwise(_near_critical(_formula("lower")), 1, wave=np.pi / (count + 1), **_line_rates(beta, p, q))[0]
+    return _careful_near_critical(_formula("lower"), wave=np.pi / (count + 1), **_line_rates(beta, p, q))
 
 
-def _near_critical(formula: Formula) -> Callable[..., Array]:
-    def evaluate(beta: Array, p: Array, q: Array, **others: Array) -> Array:
-        rates = {"beta": beta, "p": p, "q": q}
-        detuning = np.atleast_1d(_formula("detuning")(**rates))
-        close = np.nonzero(np.abs(detuning) < _CANCELLED * p * p * q)
-        if len(close[0]):
-            precise = _formula("detuning")(**{name: Compensated(v[close] if v.ndim else v) for name, v in rates.items()})
-            detuning[close] = precise.high + precise.low
-        return formula(detuning=detuning, **rates, **others)
+def _careful_near_critical(formula: Formula, **arrays: Array) -> Any:
+    """`formula` everywhere, and once more, with a precise detuning, at the few points where that cancels."""
 
-    return evaluate
+    def plain(**block: Array) -> tuple[Array, Array]:
+        detuning = _formula("detuning")(**block)
+        return formula(detuning=detuning, **block), np.abs(detuning) - _CANCELLED * block["p"] ** 2 * block["q"]
+
+    values, margins = map(np.asarray, _blockwise(plain, 2, **arrays))
+    close = margins < 0
+    if close.any():
+        points = {name: np.broadcast_to(array, close.shape)[close] for name, array in arrays.items()}
+        detuning = _formula("detuning")(**{name: Compensated(array) for name, array in points.items()})
+        values[close] = formula(detuning=detuning.high + detuning.low, **points)
+    return values if values.ndim else float(values)
 
 
 def _blockwise(function: Callable[..., Any], outputs: int, **arrays: Array) -> list[Any]:

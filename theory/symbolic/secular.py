@@ -17,6 +17,7 @@ from theory.symbolic.symbols import S0, S, S_minus, S_plus, alpha, decay, eta, p
 imbalance = s.symbol("imbalance", r"\Delta")
 discriminant = s.symbol("discriminant", "D", positive=True)
 band_offset = s.symbol("band_offset", "D_0", positive=True)
+mean = s.symbol("mean", "G", positive=True)
 detuning = s.symbol("detuning", "d")
 
 
@@ -119,12 +120,12 @@ def extra_mode() -> sp.Expr:
 def stable_forms() -> dict[sp.Symbol, sp.Expr]:
     """φ, S and D = r² - 4S as sums of positive terms and of Δ = S₋ - S₊. `chapter` proves each."""
     on_x, on_y = couplings()
-    mean = sp.sqrt(S_plus * S_minus)
-    links = sp.sqrt(on_x.after * on_y.before), sp.sqrt(on_y.after * on_x.before)
+    links = on_x.after * on_y.before, on_y.after * on_x.before
     return {
+        mean: sp.sqrt(S_plus * S_minus),
         phi: sp.asinh(imbalance / (2 * mean)) / 2,
-        S: imbalance**2 / (sp.sqrt(S_plus) + sp.sqrt(S_minus)) ** 2 + 4 * mean * sp.sin(wave) ** 2,
-        band_offset: (on_x.here - on_y.here) ** 2 + 4 * (links[0] - links[1]) ** 2,
+        S: imbalance**2 / (S0 + 2 * mean) + 4 * mean * sp.sin(wave) ** 2,
+        band_offset: (on_x.here - on_y.here) ** 2 + 4 * (links[0] - links[1]) ** 2 / (links[0] + links[1] + 2 * mean),
         discriminant: band_offset + 16 * mean * sp.cos(wave) ** 2,
     }
 
@@ -189,11 +190,11 @@ def chapter() -> Chapter:
     delta, epsilon = (sp.Function(name)(s.ell) for name in ("delta", "varepsilon"))
     lower, upper = bands()
     plain = s_of_wave().subs(S0, S_plus + S_minus)
-    spelled = {imbalance: S_minus - S_plus}
+    spelled = {imbalance: S_minus - S_plus, mean: stable[mean], S0: S_plus + S_minus}
     # Densities as ratios of positive numbers, so that sympy may split the square roots.
     a, b = sp.symbols("a b", positive=True)
     inside = {x: a**2 / (1 + a**2), y: b**2 / (1 + b**2)}
-    offset = in_densities(r**2 - 4 * plain - stable[discriminant].subs(band_offset, stable[band_offset]))
+    offset = in_densities(r**2 - 4 * plain - stable[discriminant].subs(band_offset, stable[band_offset]).subs(spelled))
     split = offset.xreplace(inside).replace(lambda e: e.is_Pow, lambda e: sp.factor(e.base) ** e.exp)
     state = uniform_state()
     on_line = {x: state.x.subs(alpha, state.alpha), y: state.y}
@@ -265,7 +266,7 @@ def chapter() -> Chapter:
             [Line(imbalance, line_definitions()[imbalance]), Line(detuning, line_definitions()[detuning])],
             [
                 _written_out(name) - in_densities(value).xreplace(on_line)
-                for name, value in {r: r, S_plus: S_plus, S_minus: S_minus, **spelled}.items()
+                for name, value in {r: r, S_plus: S_plus, S_minus: S_minus, imbalance: S_minus - S_plus}.items()
             ],
         ),
     ])  # fmt: skip
