@@ -14,7 +14,16 @@ if TYPE_CHECKING:
     from compare.report.system import system_report
     from compare.tables import PredictionTable, predict_table
 
-__all__ = ["Claim", "PredictionTable", "Report", "paper_report", "plot", "predict_table", "scan_report", "system_report"]
+__all__ = [
+    "Claim",
+    "PredictionTable",
+    "Report",
+    "paper_report",
+    "plot",
+    "predict_table",
+    "scan_report",
+    "system_report",
+]
 
 # Loaded on use, so that `hextasep --help` needs none of the numerical libraries.
 _LAZY = {

@@ -15,7 +15,7 @@ Kind = Literal["simulation", "data", "theory", "published", "exact", "fit", "gui
 
 @dataclass(frozen=True)
 class Series:
-    """Series of one `colour` belong together; by default each kind has its own. A label "_…" stays out of the legend."""
+    """Series of one `colour` belong together; by default each kind has its own. A label "_…" gets no legend."""
 
     label: str
     kind: Kind

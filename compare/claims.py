@@ -20,8 +20,10 @@ class HasError(Protocol):
 
 
 class Measured(NamedTuple):
-    mean: float
-    error: float
+    """A value and its standard error, both numbers or both arrays, with no batches behind them."""
+
+    mean: Any
+    error: Any
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,13 @@ class Published:
         last_place = Decimal(1).scaleb(int(Decimal(digits).as_tuple().exponent))
         if rest:
             return cls(text, float(digits), float(int(rest.rstrip(")")) * last_place))
-        return cls(text, float(digits), None, float(Decimal(digits) - last_place / 2), float(Decimal(digits) + last_place / 2))
+        return cls(
+            text,
+            float(digits),
+            None,
+            float(Decimal(digits) - last_place / 2),
+            float(Decimal(digits) + last_place / 2),
+        )
 
     @classmethod
     def between(cls, text: str, low: float, high: float, value: float | None = None) -> Published:

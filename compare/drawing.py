@@ -57,7 +57,13 @@ def render_formula(latex: str) -> bytes:
     """One line of mathematics as SVG."""
     with matplotlib.style.context(["default", _STYLE]):
         figure = Figure()
-        figure.text(0, 0, f"${latex}$".replace(r"\frac", r"\dfrac", 1 if "e^{" in latex else -1), size=13, parse_math=True)
+        figure.text(
+            0,
+            0,
+            f"${latex}$".replace(r"\frac", r"\dfrac", 1 if "e^{" in latex else -1),
+            size=13,
+            parse_math=True,
+        )
         return _saved(figure, "svg", bbox_inches="tight", pad_inches=0.03, transparent=True)
 
 
@@ -84,7 +90,10 @@ def _figure(panels: Sequence[Panel]) -> Figure:
         else:
             cells.append([panel])
     rows = [cells[n : n + 2] for n in range(0, len(cells), 2)]
-    heads = [0.3 + _LEGEND_ROW * max(-(-len(_labels(c[0])) // _legend_columns(c[0])) + bool(c[0].title) for c in row) for row in rows]
+    heads = [
+        0.3 + _LEGEND_ROW * max(-(-len(_labels(c[0])) // _legend_columns(c[0])) + bool(c[0].title) for c in row)
+        for row in rows
+    ]
     bodies = [_HEIGHT + _RESIDUAL * max(len(cell) - 1 for cell in row) for row in rows]
     wide = _WIDTH * (1.5 if len(cells) == 1 else 1)
     size = np.array([len(rows[0]) * (_LEFT + wide + _RIGHT), sum(heads) + sum(bodies) + _BELOW * len(rows)])
@@ -116,10 +125,20 @@ def _legend(axes: Axes, panel: Panel) -> None:
     labels = _labels(panel)
     if labels or panel.title:
         axes.legend(
-            [by_label[label] for label in labels], labels, title=panel.title or None,
-            loc="lower left", bbox_to_anchor=(0, 1.03), ncols=_legend_columns(panel), alignment="left", frameon=False,
-            borderaxespad=0, borderpad=0, labelspacing=0.3, columnspacing=1, handletextpad=0.5,
-        )  # fmt: skip
+            [by_label[label] for label in labels],
+            labels,
+            title=panel.title or None,
+            loc="lower left",
+            bbox_to_anchor=(0, 1.03),
+            ncols=_legend_columns(panel),
+            alignment="left",
+            frameon=False,
+            borderaxespad=0,
+            borderpad=0,
+            labelspacing=0.3,
+            columnspacing=1,
+            handletextpad=0.5,
+        )
 
 
 def _draw(axes: Axes, panel: Panel) -> None:
@@ -132,7 +151,9 @@ def _draw(axes: Axes, panel: Panel) -> None:
     for name in panel.log:
         axis = getattr(axes, f"{name}axis")
         low, high = axis.get_view_interval()
-        axis.set_major_locator(LogLocator(subs=(1,) if high > 60 * low else (1, 2, 5) if high > 5 * low else "all", numticks=8))
+        axis.set_major_locator(
+            LogLocator(subs=(1,) if high > 60 * low else (1, 2, 5) if high > 5 * low else "all", numticks=8)
+        )
         axis.set_major_formatter(FuncFormatter(_log_tick))
         axis.set_minor_formatter(NullFormatter())
     if panel.is_diagram:
@@ -146,7 +167,11 @@ def _log_tick(value: float, _: Any) -> str:
     mantissa, exponent = f"{value:.0e}".split("e")
     if -3 <= int(exponent) <= 3:
         return f"{value:g}"
-    return ("" if mantissa == "1" else f"{mantissa}×") + "10" + str(int(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return (
+        ("" if mantissa == "1" else f"{mantissa}×")
+        + "10"
+        + str(int(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    )
 
 
 def _draw_series(axes: Axes, series: Series, on_map: bool) -> None:
@@ -155,13 +180,27 @@ def _draw_series(axes: Axes, series: Series, on_map: bool) -> None:
     style: dict[str, Any] = {"color": _COLOURS[index], "label": series.label}
     if series.kind in ("simulation", "data"):
         size = 3.2 if np.size(series.x) <= 150 else 1.2
-        hollow = {"markerfacecolor": "none", "markersize": size + 1.5} if series.kind == "data" else {"markersize": size}
-        axes.errorbar(series.x, series.y, series.error, fmt=_MARKERS[index], elinewidth=0.7, zorder=3, **hollow, **style)
+        hollow = (
+            {"markerfacecolor": "none", "markersize": size + 1.5} if series.kind == "data" else {"markersize": size}
+        )
+        axes.errorbar(
+            series.x, series.y, series.error, fmt=_MARKERS[index], elinewidth=0.7, zorder=3, **hollow, **style
+        )
     elif series.kind == "limit":
         axes.axvline(series.x, linestyle=dashes, **style)
     elif series.kind == "arrows":
         (x, to_x), (y, to_y) = (np.reshape(values, (-1, 2)).T for values in (series.x, series.y))
-        axes.quiver(x, y, 0.88 * (to_x - x), 0.88 * (to_y - y), angles="xy", scale_units="xy", scale=1, width=0.004, color=style["color"])
+        axes.quiver(
+            x,
+            y,
+            0.88 * (to_x - x),
+            0.88 * (to_y - y),
+            angles="xy",
+            scale_units="xy",
+            scale=1,
+            width=0.004,
+            color=style["color"],
+        )
         axes.update_datalim(np.column_stack([series.x, series.y]))
         axes.plot([], [], **style)
     elif series.kind == "map":
@@ -171,4 +210,13 @@ def _draw_series(axes: Axes, series: Series, on_map: bool) -> None:
     else:
         outline = [withStroke(linewidth=3, foreground="white")] if on_map else None
         x, y = np.broadcast_arrays(series.x, series.y)
-        axes.plot(x, y, linestyle=dashes, linewidth=1.6 if on_map else None, marker="_" if x.size == 1 else "", markersize=25, path_effects=outline, **style)
+        axes.plot(
+            x,
+            y,
+            linestyle=dashes,
+            linewidth=1.6 if on_map else None,
+            marker="_" if x.size == 1 else "",
+            markersize=25,
+            path_effects=outline,
+            **style,
+        )

@@ -76,6 +76,8 @@ def chi2_at_published_precision(residual: HasError, density: Any, columns: int, 
     Their number is known only to lie within `RUNS`, and that uncertainty is in the error, with the scatter of χ².
     """
     freedom = len(residual.mean) - parameters
-    per_run = max(float(np.sum((residual.mean**2 - residual.error**2) * columns / (density * (1 - density)))), 0) / freedom
+    per_run = (
+        max(float(np.sum((residual.mean**2 - residual.error**2) * columns / (density * (1 - density)))), 0) / freedom
+    )
     low, high = (1 + per_run * runs for runs in RUNS)
     return Measured((low + high) / 2, float(np.hypot((high - low) / 2, np.sqrt(2 / freedom))))

@@ -38,7 +38,11 @@ def phase_boundaries(system: System, top_alpha: float, top_beta: float) -> list[
     from theory.numeric.regime import phase_lines
 
     lines = phase_lines(system, top_alpha, top_beta)
-    kinds: dict[str, Kind] = {"maximal current": "theory", "coexistence": "published", "uniform line": "exact"}
+    kinds: dict[str, Kind] = {
+        "maximal current": "theory",
+        "coexistence": "published",
+        "uniform line": "exact",
+    }
     return [Series(name, kinds[name], alpha, beta) for name, (alpha, beta) in lines.items()]
 
 
@@ -49,7 +53,9 @@ def _shown(times: Array) -> list[tuple[int, int, str]]:
 
 
 def _curves(result: Any, courses: Array, kind: Kind) -> list[Series]:
-    return [s for colour, n, label in _shown(result.times) for s in profile(label, kind, courses[n], result.system, colour)]
+    return [
+        s for colour, n, label in _shown(result.times) for s in profile(label, kind, courses[n], result.system, colour)
+    ]
 
 
 def _prediction(result: Any) -> list[Panel]:
@@ -61,20 +67,37 @@ def _prediction(result: Any) -> list[Panel]:
         if course is not None
     ] or [Panel(SITE, "density", steady, "mean field")]
     if (bands := result.bands) is not None:
-        series = [Series(f"{name} band", "theory", bands.wave_numbers, getattr(bands, name), colour=n) for n, name in enumerate(("lower", "upper"))]
+        series = [
+            Series(f"{name} band", "theory", bands.wave_numbers, getattr(bands, name), colour=n)
+            for n, name in enumerate(("lower", "upper"))
+        ]
         extra = [] if bands.extra is None else [Series("extra mode", "guide", [0, np.pi / 2], bands.extra)]
         panels.append(Panel("wave number qₙ", "decay rate λ", [*series, *extra], "bands"))
     if result.critical is not None:
         alpha, beta = float(system.alpha), float(system.beta)
-        lines = phase_boundaries(system, max(2 * result.critical.alpha, 1.1 * alpha), max(2 * result.critical.beta, 1.1 * beta))
-        panels.append(Panel("entry rate α", "exit rate β", [*lines, Series("this system", "simulation", [alpha], [beta])], f"phase: {result.phase}"))
+        lines = phase_boundaries(
+            system, max(2 * result.critical.alpha, 1.1 * alpha), max(2 * result.critical.beta, 1.1 * beta)
+        )
+        panels.append(
+            Panel(
+                "entry rate α",
+                "exit rate β",
+                [*lines, Series("this system", "simulation", [alpha], [beta])],
+                f"phase: {result.phase}",
+            )
+        )
     return panels
 
 
 def _exact(result: Any) -> list[Panel]:
     courses = [] if result.transient is None else _curves(result, result.transient, "theory")
     return [
-        Panel(SITE, "density", [*courses, *profile("steady", "theory", result.density, result.system)], result.method),
+        Panel(
+            SITE,
+            "density",
+            [*courses, *profile("steady", "theory", result.density, result.system)],
+            result.method,
+        ),
         Panel(SITE, "correlation Cᵢⱼ", profile("_correlation", "theory", result.correlation, result.system)),
     ]
 
@@ -95,7 +118,11 @@ def _course(result: Any, values: Any, label: str) -> list[Panel]:
 def gap_panel(result: Any, others: list[Series]) -> Panel:
     """The fitted rate against the start of its window, which shows the plateau."""
     chosen = Series("chosen, with drift", "data", [result.window[0]], [result.gap.mean], [result.gap.error])
-    return Panel("start of the fit window, t", "decay rate", [points("simulation", result.window_starts, result.rates), chosen, *others])
+    return Panel(
+        "start of the fit window, t",
+        "decay rate",
+        [points("simulation", result.window_starts, result.rates), chosen, *others],
+    )
 
 
 def _fluctuations(result: Any) -> list[Panel]:

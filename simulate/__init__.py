@@ -6,6 +6,18 @@ from simulate.options import Progress, RunOptions, Work
 from simulate.results import Difference, Fluctuations, Gap, Steady, Transient
 
 __all__ = [
-    "Difference", "Estimate", "Fluctuations", "Gap", "Progress", "RunOptions", "Steady", "Transient", "Work",
-    "difference", "fluctuations", "gap", "steady", "transient",
+    "Difference",
+    "Estimate",
+    "Fluctuations",
+    "Gap",
+    "Progress",
+    "RunOptions",
+    "Steady",
+    "Transient",
+    "Work",
+    "difference",
+    "fluctuations",
+    "gap",
+    "steady",
+    "transient",
 ]

@@ -87,7 +87,16 @@ class Snapshots(Experiment):
         occupied, ready = np.zeros(len(lattice.words), np.int64), np.zeros(len(layout.bonds), np.int64)
         history = np.zeros_like(lattice.words)
         for piece in lattice.pieces(units, self.picks_per_unit):
-            kernels.sample_steady(lattice.words, lattice.picker, layout.bonds, self.interval, len(piece), history, occupied, ready)
+            kernels.sample_steady(
+                lattice.words,
+                lattice.picker,
+                layout.bonds,
+                self.interval,
+                len(piece),
+                history,
+                occupied,
+                ready,
+            )
         lattice.picks_made += units * 64 * self.interval
         density = occupied[kernels.FIRST_SITE :].reshape(layout.columns, layout.rings).mean(axis=0)
         return np.r_[density, np.bincount(layout.links, ready) / np.bincount(layout.links)] / (64 * units)
@@ -146,7 +155,16 @@ class Restarts(Periodic):
         for piece in self.pieces(lattice, units):
             picks = schedule.draw_picks(layout, lattice.random, len(piece))
             kernels.sample_restarts(
-                lattice.words, lattice.picker, start, thresholds, rotation, schedule.readings, picks, piece.start, units, totals
+                lattice.words,
+                lattice.picker,
+                start,
+                thresholds,
+                rotation,
+                schedule.readings,
+                picks,
+                piece.start,
+                units,
+                totals,
             )
             lattice.picks_made += int(picks.sum())
         return totals / (units * kernels.TEAMS * layout.columns)

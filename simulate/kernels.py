@@ -156,7 +156,12 @@ def _apply_picks(lattice: Any, picker: Any, picks: int, first: Any, second: Any)
         taken = min(picks, BUFFERED_PICKS - int64(at))
         end = at + uint64(taken)
         # Four bonds are looked up ahead of their turn, so that the loads overlap the hops before them.
-        b0, b1, b2, b3 = table[slots[at]], table[slots[at + one]], table[slots[at + two]], table[slots[at + three]]
+        b0, b1, b2, b3 = (
+            table[slots[at]],
+            table[slots[at + one]],
+            table[slots[at + two]],
+            table[slots[at + three]],
+        )
         while at < end:
             if at + four > end or (b0 | b1 | b2 | b3) >= flags:
                 _hop(lattice, b0 if b0 < flags else _resolve_flags(lattice, picker, b0), first)
@@ -165,7 +170,12 @@ def _apply_picks(lattice: Any, picker: Any, picks: int, first: Any, second: Any)
                 first, second = second, _turn(first, one)
                 continue
             at += four
-            n0, n1, n2, n3 = table[slots[at]], table[slots[at + one]], table[slots[at + two]], table[slots[at + three]]
+            n0, n1, n2, n3 = (
+                table[slots[at]],
+                table[slots[at + one]],
+                table[slots[at + two]],
+                table[slots[at + three]],
+            )
             _hop(lattice, b0, first)
             _hop(lattice, b1, second)
             first, second = _turn(first, one), _turn(second, one)
@@ -206,7 +216,14 @@ def count_hops(lattice: Any, picker: Any, picks: Any, hops: Any) -> None:
 
 @_kernel(types.void(_WORDS, _PICKER, _WORDS, int64, int64, _WORDS, _COUNTS, _COUNTS))
 def sample_steady(
-    lattice: Any, picker: Any, bonds: Any, interval: int, blocks: int, history: Any, occupied: Any, open_bonds: Any
+    lattice: Any,
+    picker: Any,
+    bonds: Any,
+    interval: int,
+    blocks: int,
+    history: Any,
+    occupied: Any,
+    open_bonds: Any,
 ) -> None:
     """Count occupied sites, and bonds ready for a hop, in 64 snapshots a block, `interval` picks apart."""
     for _ in range(blocks):
@@ -236,9 +253,7 @@ def _shuffle_start(stream: Any, thresholds: Any, start: Any) -> None:
         start[site] = teams * uint64(0x0001000100010001)
 
 
-@_kernel(
-    types.void(_WORDS, _PICKER, _WORDS, _WORDS, uint64[:, ::1], _COUNTS_2D, _COUNTS_2D, int64, int64, _COUNTS_2D)
-)
+@_kernel(types.void(_WORDS, _PICKER, _WORDS, _WORDS, uint64[:, ::1], _COUNTS_2D, _COUNTS_2D, int64, int64, _COUNTS_2D))
 def sample_restarts(
     lattice: Any,
     picker: Any,

@@ -65,7 +65,9 @@ def steady(
     outcome = runner.measure(experiment, lambda means, units: target.work_needed(density(means, units)))
     profile = density(outcome.means, outcome.units)
     memory_time = float(meetings.mean()) / runner.layout.total_rate
-    notes = [] if blocked else _rare_events(np.minimum(profile.mean, 1 - profile.mean), 64 * outcome.units * system.columns)
+    notes = (
+        [] if blocked else _rare_events(np.minimum(profile.mean, 1 - profile.mean), 64 * outcome.units * system.columns)
+    )
     if memory_time * np.median(rates) > _SLOW_CROSSINGS * (sites + 1):
         notes.append(
             f"This system is slow: its start is forgotten only at t ≈ {memory_time:.2g}. Every batch waited for that."
@@ -185,7 +187,11 @@ def fluctuations(
     both = variances(outcome.means, outcome.units)
     notes = _rare_events(outcome.means.mean[0][moving[:, 0]], outcome.units)
     return Fluctuations(
-        at=at, times=durations, variance=both[:, 0], single_bond=both[:, 1], **_common(system, clock, runner, outcome, notes)
+        at=at,
+        times=durations,
+        variance=both[:, 0],
+        single_bond=both[:, 1],
+        **_common(system, clock, runner, outcome, notes),
     )
 
 
@@ -202,7 +208,13 @@ def _time_grid(runner: Runner, clock: Clock, reach: float) -> Array:
 
 
 def _relax(
-    system: System, times: ArrayLike, start: Start, partner: Partner, error: float | str, clock: Clock, options: RunOptions
+    system: System,
+    times: ArrayLike,
+    start: Start,
+    partner: Partner,
+    error: float | str,
+    clock: Clock,
+    options: RunOptions,
 ) -> tuple[Estimate, dict[str, Any]]:
     ages, profile = checked_times(system, times, clock), start_profile(system, start)
     target, runner = Target.parse(error), _runner(system, options)

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simulate.estimate import Estimate
 from theory.model import Array
@@ -27,7 +28,7 @@ class Plateau:
     """
 
     times: Array
-    starts: Array
+    starts: NDArray[np.int64]
     width: int
     rates: Estimate
     drifts: Array
@@ -106,7 +107,10 @@ def _drifts(rates: Estimate, starts: Array, stride: int, rate: float) -> tuple[A
     # Among many noisy changes one may pass for clear, so a stretch of clear ones must begin with a certain one.
     certain = np.flatnonzero(size > _CERTAIN_DRIFT * changes.error)
     last = int(certain[-1]) if len(certain) else 0
-    while last + 1 < len(size) and changes.mean[last + 1] * np.sign(changes.mean[last]) > _CLEAR_DRIFT * changes.error[last + 1]:
+    while (
+        last + 1 < len(size)
+        and changes.mean[last + 1] * np.sign(changes.mean[last]) > _CLEAR_DRIFT * changes.error[last + 1]
+    ):
         last += 1
     anchor, step = last + stride, starts[1] - starts[0]
     settling = min(rate, _FRONT_POWER / starts[last])

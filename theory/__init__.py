@@ -17,8 +17,18 @@ if TYPE_CHECKING:
     from theory.numeric.regime import critical_system
 
 __all__ = [
-    "ComputationError", "ExactResult", "InputError", "Prediction", "Rate", "System", "closed_forms",
-    "critical_system", "derive", "exact", "linear_mode_sum", "predict",
+    "ComputationError",
+    "ExactResult",
+    "InputError",
+    "Prediction",
+    "Rate",
+    "System",
+    "closed_forms",
+    "critical_system",
+    "derive",
+    "exact",
+    "linear_mode_sum",
+    "predict",
 ]
 
 # These load sympy, so they wait until they are used.

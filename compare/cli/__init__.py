@@ -24,7 +24,8 @@ _UsageError = typer.BadParameter.__mro__[1]
 
 @app.callback(invoke_without_command=True)
 def _root(
-    context: typer.Context, version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
 ) -> None:
     """TASEP on chains and honeycomb nanotubes: the theory of arXiv:1502.06829, exact results and simulation.
 

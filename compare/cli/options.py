@@ -23,13 +23,24 @@ _CONNECT_SECONDS = 10
 Sites = Annotated[int | None, Option(metavar="N", help="Sites along the flow. A tube needs N = 4·N_r + 1.")]
 Width = Annotated[int | None, Option(metavar="W", help="Sites round a tube. Leave it out for a chain.")]
 P = Annotated[str | None, Option("--p", metavar="RATE", help="Rate of the bonds along the axis. [default: 1]")]
-Q = Annotated[str | None, Option("--q", metavar="RATE", help="Rate of the slanted bonds; a chain has 2q. [default: 1/2]")]
+Q = Annotated[
+    str | None,
+    Option("--q", metavar="RATE", help="Rate of the slanted bonds; a chain has 2q. [default: 1/2]"),
+]
 BondRates = Annotated[
     Path | None,
-    Option(metavar="FILE", help="N - 1 rates in place of --sites, --p and --q, then the exit rate if there is no --beta."),
+    Option(
+        metavar="FILE",
+        help="N - 1 rates in place of --sites, --p and --q, then the exit rate if there is no --beta.",
+    ),
 ]
-Times = Annotated[str | None, Option(metavar="LIST", help="Such as 10,50,100, or start:stop:step with the stop included.")]
-StartOption = Annotated[str | None, Option("--start", metavar="START", help="empty, full, sine, or a file of N densities. [default: empty]")]
+Times = Annotated[
+    str | None, Option(metavar="LIST", help="Such as 10,50,100, or start:stop:step with the stop included.")
+]
+StartOption = Annotated[
+    str | None,
+    Option("--start", metavar="START", help="empty, full, sine, or a file of N densities. [default: empty]"),
+]
 ClockOption = Annotated[str, Option("--clock", metavar="CLOCK", help="continuous, or the paper's sweep.")]
 Error = Annotated[str, Option(metavar="E", help="The largest standard error: a number, or a share such as 1%.")]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder to write.")]
@@ -37,7 +48,8 @@ Out = Annotated[Path, Option(metavar="DIR", help="The folder to write.")]
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show typer the fields of each dataclass parameter as options, and pass the command the dataclass."""
-    groups, parameters = {}, []
+    groups = {}
+    parameters: list[inspect.Parameter] = []
     for name, parameter in inspect.signature(command, eval_str=True).parameters.items():
         if is_dataclass(parameter.annotation) and callable(parameter.annotation):
             members = inspect.signature(parameter.annotation, eval_str=True).parameters
@@ -87,7 +99,9 @@ class SimulationOptions:
     seed: Annotated[int, Option(metavar="S", help="The same seed gives the same numbers on any cores.")] = 0
     jobs: Annotated[int | None, Option(metavar="J", help="Cores to use. [default: all]")] = None
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None
-    cache: Annotated[Path | None, Option(metavar="DIR", help="Where finished work is kept. [default: the user's cache]")] = None
+    cache: Annotated[
+        Path | None, Option(metavar="DIR", help="Where finished work is kept. [default: the user's cache]")
+    ] = None
     no_cache: Annotated[bool, Option("--no-cache", help="Neither read nor keep finished work.")] = False
 
     @contextmanager
@@ -106,7 +120,13 @@ class SimulationOptions:
         with ExitStack() as stack:
             executor = None if self.scheduler is None else stack.enter_context(_client(self.scheduler)).get_executor()
             progress = stack.enter_context(progress_display())
-            yield {"seed": self.seed, "jobs": self.jobs, "cache": cache, "executor": executor, "progress": progress}
+            yield {
+                "seed": self.seed,
+                "jobs": self.jobs,
+                "cache": cache,
+                "executor": executor,
+                "progress": progress,
+            }
 
 
 def _client(address: str) -> Any:

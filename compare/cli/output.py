@@ -63,17 +63,26 @@ def _as_text(result: Result) -> str:
 
     summary = result.summary()
     label_width = max(map(len, summary))
-    lines = [str(result.system), "", *(f"{label:{label_width}}  {cell_text(value)}" for label, value in summary.items()), ""]
+    lines = [
+        str(result.system),
+        "",
+        *(f"{label:{label_width}}  {cell_text(value)}" for label, value in summary.items()),
+        "",
+    ]
     table = result.table()
     count = len(next(iter(table.values())))
     shown = range(count) if count <= _SHOWN_ROWS else [*range(20), *range(count - 20, count)]
     # Digits beyond a simulation's errors would only mislead.
     digits = 6 if "error" in table else 12
     columns = [
-        [name, *(cell_text(values[n], 2 if name.endswith("error") else digits) for n in shown)] for name, values in table.items()
+        [name, *(cell_text(values[n], 2 if name.endswith("error") else digits) for n in shown)]
+        for name, values in table.items()
     ]
     widths = [max(map(len, column)) for column in columns]
-    rows = ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in zip(*columns, strict=True)]
+    rows = [
+        "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+        for row in zip(*columns, strict=True)
+    ]
     if count > _SHOWN_ROWS:
         rows.insert(21, f"… {count - 40:,} more rows: use --csv or --json")
     return "\n".join(lines + rows)

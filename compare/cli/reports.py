@@ -56,7 +56,10 @@ def compare(
     run: SimulationOptions,
     start: StartOption = None,
     clock: ClockOption = "continuous",
-    data: Annotated[Path | None, Option(metavar="FILE", help="Your profiles: site, density, and optionally error and time.")] = None,
+    data: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Your profiles: site, density, and optionally error and time."),
+    ] = None,
     out: Out = Path("comparison"),
 ) -> None:
     """A report on your own system: mean field, exact results and simulation.

@@ -22,7 +22,9 @@ from compare.cli.options import (
 from compare.cli.output import OutputOptions
 
 app = typer.Typer(rich_markup_mode=None)
-NeededTimes = Annotated[str, Option(metavar="LIST", help="Such as 10,50,100, or start:stop:step with the stop included.")]
+NeededTimes = Annotated[
+    str, Option(metavar="LIST", help="Such as 10,50,100, or start:stop:step with the stop included.")
+]
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,9 @@ def _group() -> None:
     """
 
 
-def _measure(name: str, system: SystemOptions, goal: Goal, run: SimulationOptions, output: OutputOptions, **given: Any) -> None:
+def _measure(
+    name: str, system: SystemOptions, goal: Goal, run: SimulationOptions, output: OutputOptions, **given: Any
+) -> None:
     output.check(system.bond_rates, goal.start)
     built = system.build()
     if "times" in given:

@@ -47,7 +47,9 @@ def predict(
     start: StartOption = None,
     digits: Annotated[int | None, Option(metavar="D", help="Give the steady results to this many digits.")] = None,
     symbolic: Annotated[bool, Option("--symbolic", help="Give closed forms too.")] = False,
-    table: Annotated[Path | None, Option(metavar="FILE", help="Predict each row of a CSV of systems; prints CSV.")] = None,
+    table: Annotated[
+        Path | None, Option(metavar="FILE", help="Predict each row of a CSV of systems; prints CSV.")
+    ] = None,
 ) -> None:
     """Mean-field predictions for any rates.
 
@@ -86,7 +88,11 @@ def _predict_table(table: Path, digits: int | None, csv: Path | None) -> None:
 
 @with_option_groups
 def exact(
-    system: SystemOptions, output: OutputOptions, times: Times = None, start: StartOption = None, clock: ClockOption = "continuous"
+    system: SystemOptions,
+    output: OutputOptions,
+    times: Times = None,
+    start: StartOption = None,
+    clock: ClockOption = "continuous",
 ) -> None:
     """Exact results, where a method exists.
 

@@ -46,7 +46,11 @@ class Decay:
 
     def fit(self, name: str) -> Fit:
         first, last = self.plateau.window
-        return Fit(f"{name}: a₀·exp(−ct)", f"t = {first:g} to {last:g}", {"c": self.rate, "of which drift": f"{self.plateau.drift:.1g}"})
+        return Fit(
+            f"{name}: a₀·exp(−ct)",
+            f"t = {first:g} to {last:g}",
+            {"c": self.rate, "of which drift": f"{self.plateau.drift:.1g}"},
+        )
 
 
 def per_sweep(system: System, rate: float) -> float:
@@ -79,13 +83,22 @@ def exponent(lengths: Any, rates: Sequence[Any]) -> Measured:
     return fits.propagate(lambda values: -fits.log_slope(lengths, values), rates)
 
 
-def plateau_panel(decays: Sequence[Decay], title: str, label: Callable[[Decay], str] = lambda d: f"L = {d.length}") -> Panel:
+def plateau_panel(
+    decays: Sequence[Decay], title: str, label: Callable[[Decay], str] = lambda d: f"L = {d.length}"
+) -> Panel:
     """Each window's rate relative to the chosen one, which shows how well the rate has settled."""
     series = []
     for colour, decay in enumerate(decays):
         plateau, rate = decay.plateau, decay.rate.mean
-        shown = (np.abs(plateau.rates.mean / rate - 1) < 0.2) & (plateau.rates.error < max(0.05 * rate, decay.rate.error))
+        shown = (np.abs(plateau.rates.mean / rate - 1) < 0.2) & (
+            plateau.rates.error < max(0.05 * rate, decay.rate.error)
+        )
         relative = Measured(plateau.rates.mean[shown] / rate, plateau.rates.error[shown] / rate)
         series.append(points(label(decay), rate * plateau.times[plateau.starts[shown]], relative, colour))
-    chosen = Series("chosen window", "data", [decay.rate.mean * decay.plateau.window[0] for decay in decays], np.ones(len(decays)))
+    chosen = Series(
+        "chosen window",
+        "data",
+        [decay.rate.mean * decay.plateau.window[0] for decay in decays],
+        np.ones(len(decays)),
+    )
     return Panel("start of the window, in decay times", "fitted rate / chosen rate", [*series, chosen], title)

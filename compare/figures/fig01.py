@@ -13,7 +13,7 @@ from theory.symbolic import rate_equations
 _RINGS, _WIDTH = 13, 4
 
 
-def build(_: Results) -> Content:
+def build(results: Results) -> Content:
     source, target, _, link = uniform(_RINGS, _WIDTH).bonds
     # Along the flow a p bond spans 1 and a q bond 1/2, which makes the hexagons regular.
     ring = np.arange(_RINGS + 2)
@@ -37,7 +37,13 @@ def build(_: Results) -> Content:
         "q, round the tube": (wraps, 7),
     }
     series = [
-        Series(name, "arrows", np.column_stack([start_along, along[link + 1]])[chosen].ravel(), np.column_stack([start, end])[chosen].ravel(), colour=colour)
+        Series(
+            name,
+            "arrows",
+            np.column_stack([start_along, along[link + 1]])[chosen].ravel(),
+            np.column_stack([start, end])[chosen].ravel(),
+            colour=colour,
+        )
         for name, (chosen, colour) in groups.items()
     ]
     sites = np.arange(_RINGS * _WIDTH)

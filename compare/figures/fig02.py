@@ -51,17 +51,31 @@ def build(results: Results) -> Content:
         "Eq. 50, less one.",
         [
             Panel("time t, in sweeps", "−slope at the entry", curves, log="xy"),
-            residual_panel("time t, in sweeps", [points("_residual", times, slopes.apply(lambda v: v / early - 1))], "x"),
+            residual_panel(
+                "time t, in sweeps", [points("_residual", times, slopes.apply(lambda v: v / early - 1))], "x"
+            ),
         ],
         [
             claim(
-                "fig02_slope", "t × (−slope), before the limit", scaled, theory=np.mean((series * times)[used]),
-                reason="The paper compares by eye on logarithmic axes. Eq. 50 is a limit that these times have not reached.",
+                "fig02_slope",
+                "t × (−slope), before the limit",
+                scaled,
+                theory=np.mean((series * times)[used]),
+                reason=(
+                    "The paper compares by eye on logarithmic axes. Eq. 50 is a limit that these times have not "
+                    "reached."
+                ),
             )
         ],
         {r"\rho": cole_hopf.early_profile()},
-        [Fit("−slope = k/t", f"ℓ = 1 to 3; t = {_FIRST_USED} to {limit:.0f}", {"k": scaled, "exponent, if free": slopes.apply(lambda v: fits.log_slope(times[used], v[used]))})],
-    )  # fmt: skip
+        [
+            Fit(
+                "−slope = k/t",
+                f"ℓ = 1 to 3; t = {_FIRST_USED} to {limit:.0f}",
+                {"k": scaled, "exponent, if free": slopes.apply(lambda v: fits.log_slope(times[used], v[used]))},
+            )
+        ],
+    )
 
 
 FIGURE = Figure("fig02", "The early profile of the critical chain", needs, build)

@@ -8,7 +8,15 @@ from compare import fits
 from compare.charts import Panel, Series, points, residual_panel
 from compare.claims import Measured
 from compare.figures.base import Content, Effort, Figure, Fit, Needs, Results, by_effort
-from compare.figures.decay import WINDOW_RULE, Decay, decay_request, exponent, per_sweep, plateau_panel, sine_decay
+from compare.figures.decay import (
+    WINDOW_RULE,
+    Decay,
+    decay_request,
+    exponent,
+    per_sweep,
+    plateau_panel,
+    sine_decay,
+)
 from compare.figures.systems import uniform
 from compare.published import claim
 from theory import exact, predict
@@ -33,7 +41,10 @@ def _amplitude_panels(decays: list[Decay]) -> list[Panel]:
         relative = Measured(size.mean[window] / decay.fitted - 1, size.error[window] / decay.fitted)
         residuals.append(points("_residual", decay.times[window], relative, colour))
     label = "time t, in sweeps"
-    return [Panel(label, "sine amplitude |a*(L, t)|", curves, "sine start", "y"), residual_panel(label, residuals)]
+    return [
+        Panel(label, "sine amplitude |a*(L, t)|", curves, "sine start", "y"),
+        residual_panel(label, residuals),
+    ]
 
 
 def build(results: Results) -> Content:
@@ -52,11 +63,18 @@ def build(results: Results) -> Content:
         fitted.append(Fit(f"{start} start: c ∝ L^(−z)", "L = 30 to 70", {"z": z}))
         claims.append(
             claim(
-                f"z_chain_{start}", f"z of the chain, {start} start", z, figure="fig04",
-                theory=-fits.log_slope(lengths, corrected), exact=-fits.log_slope(lengths, gaps),
-                reason="The exact gaps at these lengths give the exact value beside. Earlier fit windows shift z by this much.",
+                f"z_chain_{start}",
+                f"z of the chain, {start} start",
+                z,
+                figure="fig04",
+                theory=-fits.log_slope(lengths, corrected),
+                exact=-fits.log_slope(lengths, gaps),
+                reason=(
+                    "The exact gaps at these lengths give the exact value beside. Earlier fit windows shift z by "
+                    "this much."
+                ),
             )
-        )  # fmt: skip
+        )
     curves += [
         Series("Bethe ansatz", "exact", lengths, gaps),
         Series("mean field", "theory", lengths, corrected),

@@ -24,13 +24,28 @@ _LINEAR = "Past the relaxation time, a few hundred sweeps on this tube, a varian
 # By claim: the curve, the window, and the likely reason for a difference. The chain's window is ours: from well
 # after one hop to half of L^(3/2).
 _CLAIMS = {
-    "fig06_chain": ("chain", 100, 601**1.5 / 2, "The power law holds only between one hop and the relaxation time."),
+    "fig06_chain": (
+        "chain",
+        100,
+        601**1.5 / 2,
+        "The power law holds only between one hop and the relaxation time.",
+    ),
     "fig06_chain_late": ("chain", 1e5, 4e5, "The crossover to linear growth is slow."),
     "fig06_tube_early": ("ring", 200, 5e4, _LINEAR),
     "fig06_tube_middle": ("ring", 5e4, 2e5, _LINEAR),
     "fig06_tube_late": ("ring", 2e5, 4e5, _LINEAR),
-    "fig06_bond_early": ("bond", 200, 5e4, "Particles choose their column at random, so one bond's count is almost linear."),
-    "fig06_bond_middle": ("bond", 5e4, 2e5, "Particles choose their column at random, so one bond's count is almost linear."),
+    "fig06_bond_early": (
+        "bond",
+        200,
+        5e4,
+        "Particles choose their column at random, so one bond's count is almost linear.",
+    ),
+    "fig06_bond_middle": (
+        "bond",
+        5e4,
+        2e5,
+        "Particles choose their column at random, so one bond's count is almost linear.",
+    ),
 }
 _LABELS = {"chain": "chain 600", "ring": "tube, entry ring", "bond": "tube, one bond"}
 
@@ -66,15 +81,23 @@ def build(results: Results) -> Content:
     def curve(name: str, observable: str) -> _Curve:
         runs = [result for (system, _), result in results.items() if system == name]
         first, *others = (getattr(run, observable) for run in runs)
-        return _Curve(np.concatenate([run.times for run in runs]), first.apply(lambda *parts: np.concatenate(parts), *others))
+        return _Curve(
+            np.concatenate([run.times for run in runs]),
+            first.apply(lambda *parts: np.concatenate(parts), *others),
+        )
 
-    curves = {"chain": curve("chain", "variance"), "ring": curve("tube", "variance"), "bond": curve("tube", "single_bond")}
+    curves = {
+        "chain": curve("chain", "variance"),
+        "ring": curve("tube", "variance"),
+        "bond": curve("tube", "single_bond"),
+    }
     variances, slopes = [], []
     for colour, (name, (times, variance)) in enumerate(curves.items()):
         variances.append(points(_LABELS[name], times, variance, colour))
         slopes.append(points(_LABELS[name], np.sqrt(times[1:] * times[:-1]), curves[name].local_exponents(), colour))
 
-    claims, fitted, residuals = [], [], []
+    claims, residuals = [], []
+    fitted: list[Fit] = []
     for name, (key, first, last, reason) in _CLAIMS.items():
         exponent, window = curves[key].exponent(first, last), f"t = {first:.0f} to {last:.0f}"
         claims.append(claim(name, f"exponent of the variance, {_LABELS[key]}, {window}", exponent, reason=reason))
@@ -83,13 +106,27 @@ def build(results: Results) -> Content:
             times, values = curves[key].times[used], curves[key].variance[used]
             line = times**exponent.mean * np.exp(np.mean(np.log(values.mean / times**exponent.mean)))
             variances.append(Series("_" * bool(fitted) + "power-law fits", "theory", times, line))
-            residuals.append(points("_residual", times, Measured(values.mean / line - 1, values.error / line), list(curves).index(key)))
+            residuals.append(
+                points(
+                    "_residual",
+                    times,
+                    Measured(values.mean / line - 1, values.error / line),
+                    list(curves).index(key),
+                )
+            )
             fitted.append(Fit(f"{_LABELS[key]}: power law", window, {"exponent": exponent}))
     if (crossover := curves["ring"].exponent(100, 1000)) is not None:
         fitted.append(Fit("tube, entry ring: power law", "t = 100 to 1000", {"exponent": crossover}))
 
     late = curves["chain"].times[curves["chain"].times >= 1e4]
-    variances.append(Series("chain, exact for t → ∞", "exact", late, (exact(_SYSTEMS["chain"], clock="sweep").variance_rate or 0) * late))
+    variances.append(
+        Series(
+            "chain, exact for t → ∞",
+            "exact",
+            late,
+            (exact(_SYSTEMS["chain"], clock="sweep").variance_rate or 0) * late,
+        )
+    )
     guides = [Series("_guide", "guide", [1, curves["chain"].times.max()], level) for level in (2 / 3, 1)]
     label = "time t, in sweeps"
     return Content(

@@ -46,22 +46,36 @@ def build(results: Results) -> Content:
     ]
     weights = "The form is approximate, so a and b, which are strongly correlated, depend on the weights and the noise."
     return Content(
-        f"A 29-site chain at α = 0.3, β = 0.7, at t = {_TIME} after an empty start. What is left of the start sits near "
-        "the exit, but is spread far more widely than mean field allows. The n = 1 term is what the paper draws; the "
-        "full series shows how much the other modes still cancel of it.",
+        f"A 29-site chain at α = 0.3, β = 0.7, at t = {_TIME} after an empty start. What is left of the start sits "
+        "near the exit, but is spread far more widely than mean field allows. The n = 1 term is what the paper "
+        "draws; the full series shows how much the other modes still cancel of it.",
         [Panel(SITE, "density ρ", curves), residual_panel(SITE, [fit.residual_points()])],
         [
-            claim("fig07_a", "amplitude a of Eq. 56", fit.amplitude, theory=fits.tilted_sine(single_mode)[0], reason=weights),
-            claim("fig07_b", "exponent b of Eq. 56", fit.tilt, theory=float(tilt), reason=weights),
-            claim("fig07_chi2", "χ²/dof of that fit", fits.chi2_at_published_precision(fit.residual, steady, 1, 2), reason="It depends on the number of runs."),
             claim(
-                "fig07_time", "time at which the n = 1 term has the simulated depth", matching_time, theory=_TIME,
+                "fig07_a",
+                "amplitude a of Eq. 56",
+                fit.amplitude,
+                theory=fits.tilted_sine(single_mode)[0],
+                reason=weights,
+            ),
+            claim("fig07_b", "exponent b of Eq. 56", fit.tilt, theory=float(tilt), reason=weights),
+            claim(
+                "fig07_chi2",
+                "χ²/dof of that fit",
+                fits.chi2_at_published_precision(fit.residual, steady, 1, 2),
+                reason="It depends on the number of runs.",
+            ),
+            claim(
+                "fig07_time",
+                "time at which the n = 1 term has the simulated depth",
+                matching_time,
+                theory=_TIME,
                 reason="The paper's n = 1 curve depends on amplitudes that it does not print; ours are derived.",
             ),
         ],
         {r"(\rho - \alpha)/a_n": cole_hopf.late_mode()},
         [Fit("0.3 − a·exp(bℓ)·sin(πℓ/L)", f"all sites, t = {_TIME}", {"a": fit.amplitude, "b": fit.tilt})],
-    )  # fmt: skip
+    )
 
 
 FIGURE = Figure("fig07", "The late profile away from criticality", needs, build)

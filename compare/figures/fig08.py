@@ -23,7 +23,9 @@ _SITES = (9, 13, 17, 21)
 _LENGTHS = np.array(_SITES) + 1
 _TITLES = {"chain": "chain", "tube14": f"width {WIDTH}", "square": "square"}
 _EXPONENTS = np.linspace(0.02, 6, 3000)
-_WINDOWS = "Away from criticality the fitted rate keeps rising for many decay times, and the paper does not give its times."
+_WINDOWS = (
+    "Away from criticality the fitted rate keeps rising for many decay times, and the paper does not give its times."
+)
 
 
 def _system(geometry: str, sites: int) -> System:
@@ -46,7 +48,10 @@ def _free_exponent(rates: Array) -> float:
     quality = (powers @ rates) ** 2 / (powers**2).sum(axis=1)
     best = int(np.clip(np.argmax(quality), 1, len(quality) - 2))
     before, here, after = quality[best - 1 : best + 2]
-    return float(_EXPONENTS[best] + (_EXPONENTS[1] - _EXPONENTS[0]) * np.clip((before - after) / (2 * (before - 2 * here + after)), -1, 1))
+    return float(
+        _EXPONENTS[best]
+        + (_EXPONENTS[1] - _EXPONENTS[0]) * np.clip((before - after) / (2 * (before - 2 * here + after)), -1, 1)
+    )
 
 
 def _geometry_claims(geometry: str, rates: list[Measured], gap: float, exact_limit: float | None) -> list[Claim]:
@@ -57,13 +62,29 @@ def _geometry_claims(geometry: str, rates: list[Measured], gap: float, exact_lim
     misfit = np.sum((values - np.polyval(_line(values), 1 / _LENGTHS)) ** 2) / bar**2 / (len(rates) - 2)
     z = fits.propagate(_free_exponent, rates)
     return [
-        claim(f"fig08_{geometry}", f"c₀ extrapolated to 1/L = 0, {title}", intercept, theory=gap, exact=exact_limit, reason=_WINDOWS),
         claim(
-            f"fig08_chi2_{geometry}", f"χ²/dof of that line, {title}", Measured(1 + misfit, np.sqrt(1 + 2 * misfit)),
-            reason="Our points lie on a smooth curve, so the paper's scatter probably comes from its choice of windows.",
+            f"fig08_{geometry}",
+            f"c₀ extrapolated to 1/L = 0, {title}",
+            intercept,
+            theory=gap,
+            exact=exact_limit,
+            reason=_WINDOWS,
         ),
-        claim(f"fig08_z_{geometry}", f"z of c + d/L^z, {title}", z if z.error > 0 else None, reason="Three parameters from four points are poorly determined."),
-    ]  # fmt: skip
+        claim(
+            f"fig08_chi2_{geometry}",
+            f"χ²/dof of that line, {title}",
+            Measured(1 + misfit, np.sqrt(1 + 2 * misfit)),
+            reason=(
+                "Our points lie on a smooth curve, so the paper's scatter probably comes from its choice of windows."
+            ),
+        ),
+        claim(
+            f"fig08_z_{geometry}",
+            f"z of c + d/L^z, {title}",
+            z if z.error > 0 else None,
+            reason="Three parameters from four points are poorly determined.",
+        ),
+    ]
 
 
 def build(results: Results) -> Content:
@@ -79,27 +100,61 @@ def build(results: Results) -> Content:
             tilts.append(parameters[decays[-1].plateau.points, 1].apply(np.mean))
         rates = [decay.rate for decay in decays]
         (values, errors), grid = fits.unzip(rates), np.array([0, 1 / _LENGTHS[0]])
-        curves += [points(title, 1 / _LENGTHS, Measured(values, errors), colour), Series("_line", "fit", grid, np.polyval(_line(values), grid), colour=colour)]
-        residuals.append(points("_residual", 1 / _LENGTHS, Measured(values - np.polyval(_line(values), 1 / _LENGTHS), errors), colour))
+        curves += [
+            points(title, 1 / _LENGTHS, Measured(values, errors), colour),
+            Series("_line", "fit", grid, np.polyval(_line(values), grid), colour=colour),
+        ]
+        residuals.append(
+            points(
+                "_residual",
+                1 / _LENGTHS,
+                Measured(values - np.polyval(_line(values), 1 / _LENGTHS), errors),
+                colour,
+            )
+        )
         claims += _geometry_claims(geometry, rates, gap, limits.gap_limit if limits and geometry == "chain" else None)
         fitted += [decay.fit(f"{title}, L = {decay.length}") for decay in decays]
-        fitted.append(Fit(f"{title}: c + d/L", "all four lengths", {"c": Measured(claims[-3].measured or 0, claims[-3].error or 0)}))
+        fitted.append(
+            Fit(
+                f"{title}: c + d/L",
+                "all four lengths",
+                {"c": Measured(claims[-3].measured or 0, claims[-3].error or 0)},
+            )
+        )
         plateaus.append(plateau_panel(decays, f"plateau, {title}"))
 
     tilts.sort(key=lambda tilt: tilt.mean)
     for name, tilt in (("low", tilts[0]), ("high", tilts[-1])):
-        claims.append(claim(f"fig08_b_{name}", f"{name}est fitted b", tilt, theory=closed_forms.phi(float(_BETA)), reason="b falls with time and with length. " + _WINDOWS))
+        claims.append(
+            claim(
+                f"fig08_b_{name}",
+                f"{name}est fitted b",
+                tilt,
+                theory=closed_forms.phi(float(_BETA)),
+                reason="b falls with time and with length. " + _WINDOWS,
+            )
+        )
     chains = [_system("chain", n) for n in (*_SITES, 29, 41, 69, 149)]
     inverse = [1 / (chain.sites + 1) for chain in chains]
     curves += [
-        Series("chain, Bethe ansatz", "exact", inverse, [per_sweep(c, bethe.gap(c.sites, float(_ALPHA), float(_BETA))) for c in chains], colour=0),
+        Series(
+            "chain, Bethe ansatz",
+            "exact",
+            inverse,
+            [per_sweep(c, bethe.gap(c.sites, float(_ALPHA), float(_BETA))) for c in chains],
+            colour=0,
+        ),
         Series("mean field", "theory", inverse, [predict(chain).decay_rate for chain in chains]),
     ]
     return Content(
         "Decay rates of the amplitude in Eq. 56, with b refitted at each time, at α = 0.3, β = 0.7 and p = 2q = 1. "
         "Mean field keeps a far larger gap. The exact gap of the chain bends away from a straight line in 1/L, so an "
         f"intercept from these lengths is not the gap of a long system. {WINDOW_RULE}",
-        [Panel("1/L", "decay rate c₀(L)", curves, "decay rates"), residual_panel("1/L", residuals), *plateaus],
+        [
+            Panel("1/L", "decay rate c₀(L)", curves, "decay rates"),
+            residual_panel("1/L", residuals),
+            *plateaus,
+        ],
         claims,
         {r"\lambda_1": modes.slowest_rate()},
         fitted,

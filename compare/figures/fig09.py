@@ -19,7 +19,10 @@ from theory.symbolic import critical_point
 
 def needs(effort: Effort) -> Needs:
     chain = critical_system(SITES, p="1/2", q="1/2")
-    return {"tube": steady_tube(critical_tube(), effort), "chain": Request("steady", chain, by_effort(effort, 1e8, 1e9, 1e10))}
+    return {
+        "tube": steady_tube(critical_tube(), effort),
+        "chain": Request("steady", chain, by_effort(effort, 1e8, 1e9, 1e10)),
+    }
 
 
 def largest(values: Estimate) -> Estimate:
@@ -32,13 +35,18 @@ def build(results: Results) -> Content:
     flat = predict(critical_tube()).density
     # As a share of the simulated value, over both systems.
     misses = tube.apply(lambda first, second: flat / np.array([first, second]) - 1, chain)
-    deviations = {name: largest(misses[:, used].apply(np.ravel)) for name, used in (("x", fits.X_SITES), ("y", fits.Y_SITES))}
+    deviations = {
+        name: largest(misses[:, used].apply(np.ravel)) for name, used in (("x", fits.X_SITES), ("y", fits.Y_SITES))
+    }
     slope = tube.apply(lambda values: values[-1] - values[0])
     noise = "This would need a larger difference than we find."
     curves = [
         *sublattice_points(tube, "tube, {}"),
         *sublattice_points(chain, "chain, {}", (2, 3)),
-        *(Series(name, "theory", [1, SITES], level) for name, level in zip(("mean field x*, y*", "_y*"), flat, strict=False)),
+        *(
+            Series(name, "theory", [1, SITES], level)
+            for name, level in zip(("mean field x*, y*", "_y*"), flat, strict=False)
+        ),
     ]
     point = critical_point.critical_point()
     return Content(
@@ -48,11 +56,23 @@ def build(results: Results) -> Content:
         [Panel(SITE, "steady density", curves)],
         [
             *(
-                claim(f"fig09_{name}_deviation", f"largest relative miss of {name}*", deviation, theory=0, reason="The paper does not say which system, or which sites, its figure is for.")
+                claim(
+                    f"fig09_{name}_deviation",
+                    f"largest relative miss of {name}*",
+                    deviation,
+                    theory=0,
+                    reason="The paper does not say which system, or which sites, its figure is for.",
+                )
                 for name, deviation in deviations.items()
             ),
             claim("fig09_not_flat", "x at the exit less x at the entry, tube", slope, theory=0, reason=noise),
-            claim("fig09_tube_not_chain", "mean y of the chain less that of the tube", chain.apply(lambda a, b: (a - b)[fits.Y_SITES].mean(), tube), theory=0, reason=noise),
+            claim(
+                "fig09_tube_not_chain",
+                "mean y of the chain less that of the tube",
+                chain.apply(lambda a, b: (a - b)[fits.Y_SITES].mean(), tube),
+                theory=0,
+                reason=noise,
+            ),
         ],
         {"x^*": point.x, "y^*": point.y},
     )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from compare import fits
@@ -30,10 +32,15 @@ def build(results: Results) -> Content:
     times, early = result.times, list(result.times).index(_EARLY)
     profile, prediction = result.difference[-1], predict(result.system, [_LATE])
     assert prediction.bands and prediction.as_published and prediction.decay_rate
-    rates = {"theory": prediction.decay_rate, "as_published": prediction.as_published.decay_rate}
+    rates: dict[str, Any] = {"theory": prediction.decay_rate, "as_published": prediction.as_published.decay_rate}
 
-    fit, amplitudes = TiltedFit(profile, x_sites), result.difference.apply(lambda values: fits.sine_amplitude(values, x_sites))
-    sine_residual = profile.apply(lambda values: (values + fits.sine_amplitude(values, x_sites) * fits.mode(SITES))[x_sites])
+    fit, amplitudes = (
+        TiltedFit(profile, x_sites),
+        result.difference.apply(lambda values: fits.sine_amplitude(values, x_sites)),
+    )
+    sine_residual = profile.apply(
+        lambda values: (values + fits.sine_amplitude(values, x_sites) * fits.mode(SITES))[x_sites]
+    )
     ratio = amplitudes.apply(lambda values: values[early] / values[-1])
     rate = ratio.apply(lambda value: np.log(value) / (_LATE - _EARLY))
 
@@ -45,28 +52,37 @@ def build(results: Results) -> Content:
         Series("fit of Eq. 59", "fit", ell, fit.curve()),
         Series("sine (φ = 0), fitted size", "theory", ell, fit.with_tilt(prediction.bands.phi)),
     ]
+    predicted = {name: amplitudes.mean[early] * np.exp(-value * (times - _EARLY)) for name, value in rates.items()}
     decays = [
         points("simulation", times, amplitudes),
-        *(
-            Series(label, kind, times, amplitudes.mean[early] * np.exp(-value * (times - _EARLY)))
-            for label, kind, value in (("corrected λ₁", "theory", rates["theory"]), ("λ₁ as published", "published", rates["as_published"]))
-        ),
+        Series("corrected λ₁", "theory", times, predicted["theory"]),
+        Series("λ₁ as published", "published", times, predicted["as_published"]),
     ]
     runs = "It grows with the number of runs, which the paper gives only to a factor of ten."
     return Content(
-        f"The 14 × 41 tube with p = q = 1 at its mean-field critical point, from empty. At t = {_LATE} the two sublattices "
-        "share one difference profile, a sine with a slight skew that mean field lacks. On the right the predicted decays "
-        f"are drawn through the point at t = {_EARLY}. The correction to the secular relation removes most of the "
-        "paper's disagreement.",
+        f"The 14 × 41 tube with p = q = 1 at its mean-field critical point, from empty. At t = {_LATE} the two "
+        "sublattices share one difference profile, a sine with a slight skew that mean field lacks. On the right "
+        f"the predicted decays are drawn through the point at t = {_EARLY}. The correction to the secular relation "
+        "removes most of the paper's disagreement.",
         [
             Panel(SITE, "density − steady density", profiles, f"t = {_LATE}"),
             residual_panel(SITE, [fit.residual_points(3), points("_sine residual", ell[x_sites], sine_residual, 6)]),
             Panel("time t, in sweeps", "sine amplitude G", decays, "decay", "y"),
         ],
         [
-            claim("fig10_phi", "φ of Eq. 59", fit.tilt, theory=prediction.bands.phi, as_published=prediction.as_published.phi, reason="The form is approximate, so φ depends on the weights."),
             claim(
-                "fig10_ratio", f"G({_EARLY})/G({_LATE})", ratio, reason="The paper gives no error for this ratio.",
+                "fig10_phi",
+                "φ of Eq. 59",
+                fit.tilt,
+                theory=prediction.bands.phi,
+                as_published=prediction.as_published.phi,
+                reason="The form is approximate, so φ depends on the weights.",
+            ),
+            claim(
+                "fig10_ratio",
+                f"G({_EARLY})/G({_LATE})",
+                ratio,
+                reason="The paper gives no error for this ratio.",
                 **{name: np.exp(value * (_LATE - _EARLY)) for name, value in rates.items()},
             ),
             claim("fig10_rate", "decay rate from that ratio", rate, reason="The paper gives one digit.", **rates),
@@ -78,7 +94,7 @@ def build(results: Results) -> Content:
             Fit("−a·exp(φℓ)·sin(πℓ/L)", f"x sites, t = {_LATE}", {"a": fit.amplitude, "φ": fit.tilt}),
             Fit("−G·sin(πℓ/L)", "x sites", {f"G({_EARLY})": amplitudes[early], f"G({_LATE})": amplitudes[-1]}),
         ],
-    )  # fmt: skip
+    )
 
 
 FIGURE = Figure("fig10", "Relaxation of the critical tube", needs, build)

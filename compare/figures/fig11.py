@@ -25,7 +25,11 @@ def needs(effort: Effort) -> Needs:
 
 
 def build(results: Results) -> Content:
-    difference, steady, ell = results["relaxation"].difference, results["steady"].density, fits.site_numbers(SITES)
+    difference, steady, ell = (
+        results["relaxation"].difference,
+        results["steady"].density,
+        fits.site_numbers(SITES),
+    )
     prediction = predict(gapped_tube())
     bands, printed = prediction.bands, prediction.as_published
     assert bands and printed and prediction.decay_rate
@@ -54,20 +58,43 @@ def build(results: Results) -> Content:
             Panel(SITE, "steady density", [*sublattice_points(steady, "simulation, {}"), *flat], "steady state"),
         ],
         [
-            claim("fig11_phi", "φ of Eq. 59", late.tilt, theory=bands.phi, as_published=printed.phi, reason="The form is approximate, so φ depends on the weights."),
             claim(
-                "fig11_ratio", f"a({_LATE})/a({_EARLY})", ratio, theory=np.exp(-prediction.decay_rate * (_LATE - _EARLY)),
-                as_published=np.exp(-printed.decay_rate * (_LATE - _EARLY)), reason="a and φ are strongly correlated.",
+                "fig11_phi",
+                "φ of Eq. 59",
+                late.tilt,
+                theory=bands.phi,
+                as_published=printed.phi,
+                reason="The form is approximate, so φ depends on the weights.",
             ),
-            *(claim(f"fig11_{name}", f"steady {name} in the bulk", level.apply(np.mean), theory=getattr(bands, name), reason=sites) for name, level in levels.items()),
+            claim(
+                "fig11_ratio",
+                f"a({_LATE})/a({_EARLY})",
+                ratio,
+                theory=np.exp(-prediction.decay_rate * (_LATE - _EARLY)),
+                as_published=np.exp(-printed.decay_rate * (_LATE - _EARLY)),
+                reason="a and φ are strongly correlated.",
+            ),
+            *(
+                claim(
+                    f"fig11_{name}",
+                    f"steady {name} in the bulk",
+                    level.apply(np.mean),
+                    theory=getattr(bands, name),
+                    reason=sites,
+                )
+                for name, level in levels.items()
+            ),
             claim("fig11_flatness", "range of a sublattice's density in the bulk", spread, reason=sites),
         ],
         {r"\varepsilon_\ell": modes.y_shape(), r"\phi": secular.degeneracy()},
         [
-            *(Fit("−a·exp(φℓ)·sin(πℓ/L)", f"x sites, t = {time}", {"a": fit.amplitude, "φ": fit.tilt}) for time, fit in ((_EARLY, early), (_LATE, late))),
+            *(
+                Fit("−a·exp(φℓ)·sin(πℓ/L)", f"x sites, t = {time}", {"a": fit.amplitude, "φ": fit.tilt})
+                for time, fit in ((_EARLY, early), (_LATE, late))
+            ),
             Fit("depth of the profile", f"t = {_EARLY} and {_LATE}", {"ratio": depth_ratio}),
         ],
-    )  # fmt: skip
+    )
 
 
 FIGURE = Figure("fig11", "Relaxation of the tube away from criticality", needs, build)

@@ -49,18 +49,70 @@ def build(results: Results) -> Content:
         f"p = q = 1 it does not, at any of the {len(scanned)} points scanned that our precision can decide.",
         [
             Panel(SITE, _LABEL, unequal, "p = q = 1"),
-            Panel(SITE, _LABEL, [*sublattice_points(factorised, "from {}"), Series("exact", "exact", np.arange(1, SITES), zero)], "p = 2q = 1, α = β = ½"),
-            plane.panel("max |Cᵢⱼ|", {point: largest_correlation(result).mean for point, result in scanned.items()}, "p = q = 1, scanned"),
+            Panel(
+                SITE,
+                _LABEL,
+                [
+                    *sublattice_points(factorised, "from {}"),
+                    Series("exact", "exact", np.arange(1, SITES), zero),
+                ],
+                "p = 2q = 1, α = β = ½",
+            ),
+            plane.panel(
+                "max |Cᵢⱼ|",
+                {point: largest_correlation(result).mean for point, result in scanned.items()},
+                "p = q = 1, scanned",
+            ),
         ],
         [
-            claim("fig12_factorised", "mean C_ij, p = 2q critical", factorised.apply(np.mean), theory=0, exact=zero.mean(), reason="It is exactly zero, so this is a rare fluctuation."),
-            claim("fig12_off_line", "max |C_ij|, p = 2q at α = β = 1", largest_correlation(results["off_line"]), theory=0, reason=size),
-            claim("fig12_critical", "max |C_ij|, p = q = 1 critical", largest_correlation(results["critical"]), theory=0, reason=size),
-            claim("fig12_gapped", "max |C_ij|, p = q = 1 at (0.4, 0.8)", largest_correlation(results["gapped"]), theory=0, reason=size),
-            claim("fig12_nowhere", f"sublattice |C_ij| where the scan is nearest to zero, {where}", sublattice_correlation(weakest), theory=0, reason=size),
+            claim(
+                "fig12_factorised",
+                "mean C_ij, p = 2q critical",
+                factorised.apply(np.mean),
+                theory=0,
+                exact=zero.mean(),
+                reason="It is exactly zero, so this is a rare fluctuation.",
+            ),
+            claim(
+                "fig12_off_line",
+                "max |C_ij|, p = 2q at α = β = 1",
+                largest_correlation(results["off_line"]),
+                theory=0,
+                reason=size,
+            ),
+            claim(
+                "fig12_critical",
+                "max |C_ij|, p = q = 1 critical",
+                largest_correlation(results["critical"]),
+                theory=0,
+                reason=size,
+            ),
+            claim(
+                "fig12_gapped",
+                "max |C_ij|, p = q = 1 at (0.4, 0.8)",
+                largest_correlation(results["gapped"]),
+                theory=0,
+                reason=size,
+            ),
+            claim(
+                "fig12_nowhere",
+                f"sublattice |C_ij| where the scan is nearest to zero, {where}",
+                sublattice_correlation(weakest),
+                theory=0,
+                reason=size,
+            ),
         ],
         {r"c_{\mathrm{even\ ring}}": product_measure.site_weights()["even ring"]},
-        [Fit("p = 2q: C_ij = 0", "all bonds", {"χ²/dof": f"{np.mean((factorised.mean / factorised.error) ** 2):.2f}", "largest error": f"{factorised.error.max():.1e}"})],
+        [
+            Fit(
+                "p = 2q: C_ij = 0",
+                "all bonds",
+                {
+                    "χ²/dof": f"{np.mean((factorised.mean / factorised.error) ** 2):.2f}",
+                    "largest error": f"{factorised.error.max():.1e}",
+                },
+            )
+        ],
     )
 
 

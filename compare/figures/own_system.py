@@ -69,9 +69,9 @@ def _steady(found: Findings) -> Content:
 
 def _relaxation(found: Findings) -> Content:
     return Content(
-        f"The density on its way from the start. An empty and a full lattice merged after t ≈ {found.steady.memory_time:.3g} on "
-        "average, and the times shown are fixed shares of that. Mean field is the full nonlinear lattice equation, in "
-        "continuous time.",
+        "The density on its way from the start. An empty and a full lattice merged after t ≈ "
+        f"{found.steady.memory_time:.3g} on average, and the times shown are fixed shares of that. Mean field is the "
+        "full nonlinear lattice equation, in continuous time.",
         [panel for time in found.shown for panel in found.panels(time)],
         formulas={r"\dot{\rho}_\ell": rate_equations.site_equation()},
     )
@@ -80,13 +80,24 @@ def _relaxation(found: Findings) -> Content:
 def _decay(found: Findings) -> Content:
     rates = {"mean field": found.prediction.decay_rate, "exact": found.exact.gap if found.exact else None}
     span = [0, 1] if found.gap is None else found.gap.window_starts[[0, -1]]
-    lines = [Series(name, "exact" if name == "exact" else "theory", span, rate) for name, rate in rates.items() if rate is not None]
+    lines = [
+        Series(name, "exact" if name == "exact" else "theory", span, rate)
+        for name, rate in rates.items()
+        if rate is not None
+    ]
     if found.gap is None:
         return Content("The simulation gave no decay rate for this system.", [Panel("", "decay rate", lines)])
     return Content(
-        "The rate at which a full and an empty lattice approach each other, fitted over a sliding window. Its plateau is the gap.",
+        "The rate at which a full and an empty lattice approach each other, fitted over a sliding window. Its "
+        "plateau is the gap.",
         [gap_panel(found.gap, lines)],
-        fits=[Fit("exp(−λt)", "t = {:.4g} to {:.4g}".format(*found.gap.window), {"λ": found.gap.gap, "of which drift": f"{found.gap.drift:.1g}"})],
+        fits=[
+            Fit(
+                "exp(−λt)",
+                "t = {:.4g} to {:.4g}".format(*found.gap.window),
+                {"λ": found.gap.gap, "of which drift": f"{found.gap.drift:.1g}"},
+            )
+        ],
     )
 
 
@@ -96,14 +107,16 @@ def _correlation(found: Findings) -> Content:
     series = [points("simulation", ell, found.steady.correlation), Series("mean field", "theory", ell, 0.0)]
     series += profile("exact", "exact", found.exact.correlation, system) if found.exact else []
     return Content(
-        "C_ij of Eq. 60 for one bond out of each ring: its current, less the current that uncorrelated sites would give. "
-        "Mean field is the assumption that it vanishes.",
+        "C_ij of Eq. 60 for one bond out of each ring: its current, less the current that uncorrelated sites would "
+        "give. Mean field is the assumption that it vanishes.",
         [Panel(SITE, "correlation Cᵢⱼ", series)],
     )
 
 
 def _your_data(found: Findings) -> Content:
-    table: list[list[Any]] = [["time", "points", "rms_from_simulation", "rms_from_mean_field", "chi2_per_point_against_simulation"]]
+    table: list[list[Any]] = [
+        ["time", "points", "rms_from_simulation", "rms_from_mean_field", "chi2_per_point_against_simulation"]
+    ]
     for each in found.profiles:
         (simulated, mean_field, _), sites = found.at(each.time), each.sites - 1
         miss = each.density - simulated.mean[sites]
@@ -112,7 +125,8 @@ def _your_data(found: Findings) -> Content:
         spreads = (float(np.sqrt(np.mean(values**2))) for values in (miss, each.density - mean_field[sites]))
         table.append(["steady" if each.time is None else each.time, len(sites), *spreads, chi2])
     return Content(
-        "Your profiles beside ours at the same times, from the same start. χ² needs your errors, and treats the sites as independent.",
+        "Your profiles beside ours at the same times, from the same start. χ² needs your errors, and treats the "
+        "sites as independent.",
         [panel for each in found.profiles[:_MOST_DATA_PANELS] for panel in found.panels(each.time)],
         table=table,
     )
@@ -127,17 +141,35 @@ SECTIONS: dict[str, tuple[str, Callable[[Findings], Content]]] = {
 }
 
 
+def _quantities(found: Findings) -> dict[str, tuple[Any, Any, HasError | None]]:
+    """By name: the mean-field value, the exact one and the simulated one, or None."""
+    prediction, steady = found.prediction, found.steady
+    current, density, gap, correlation = (
+        getattr(found.exact, name, None) for name in ("current", "density", "gap", "correlation")
+    )
+    mean_density = None if density is None else float(density.mean())
+    largest = None if correlation is None else float(np.abs(correlation).max(initial=0))
+    return {
+        "current": (prediction.current, current, steady.current),
+        "steady profile": (prediction.density, density, steady.density),
+        "mean density": (float(prediction.density.mean()), mean_density, steady.density.apply(np.mean)),
+        "decay rate": (prediction.decay_rate, gap, found.gap.gap if found.gap else None),
+        "max |C_ij|": (0.0, largest, largest_correlation(steady)),
+    }
+
+
 def summary(found: Findings) -> list[dict[str, Any]]:
-    prediction, known = found.prediction, found.exact
-    rows: list[tuple[str, float | None, float | None, HasError | None]] = [
-        ("current", prediction.current, known and known.current, found.steady.current),
-        ("mean density", float(prediction.density.mean()), known and float(known.density.mean()), found.steady.density.apply(np.mean)),
-        ("decay rate", prediction.decay_rate, known and known.gap, found.gap and found.gap.gap),
-        ("max |C_ij|", 0.0, known and float(np.abs(known.correlation).max(initial=0)), largest_correlation(found.steady)),
-    ]
+    """The single numbers, side by side."""
     return [
-        {"quantity": name, "mean_field": theory, "exact": value, "measured": None if measured is None else measured.mean, "error": None if measured is None else measured.error}
-        for name, theory, value, measured in rows
+        {
+            "quantity": name,
+            "mean_field": theory,
+            "exact": known,
+            "measured": None if measured is None else measured.mean,
+            "error": None if measured is None else measured.error,
+        }
+        for name, (theory, known, measured) in _quantities(found).items()
+        if np.ndim(theory) == 0
     ]
 
 
@@ -146,6 +178,11 @@ def _judged(name: str, theory: Any, truth: HasError) -> str:
     misses, errors = np.abs(np.atleast_1d(theory - truth.mean)), np.atleast_1d(truth.error)
     # One standard error more for a profile, since the largest of many misses is tested.
     if np.all(misses <= (SIGMAS + (len(misses) > 1)) * errors + 1e-9 * np.max(truth.mean)):
+        if errors.max() > _GOOD * np.max(truth.mean):
+            return (
+                f"cannot be judged on {name}, which the simulation fixes only to "
+                f"{errors.max() / np.max(truth.mean):.0%}"
+            )
         return f"shows no error in {name}" + (" at our precision" if errors.any() else "")
     share = misses.max() / np.max(truth.mean)
     if share <= _ROUGH:
@@ -156,15 +193,10 @@ def _judged(name: str, theory: Any, truth: HasError) -> str:
 
 def conclusion(found: Findings) -> str:
     """One plain sentence on how far mean field holds, judged against exact results where there are any."""
-    prediction, known = found.prediction, found.exact
-
-    def truth(value: Any, measured: HasError | None) -> HasError | None:
-        return measured if value is None else Measured(value, 0 * value)
-
-    compared = {
-        "the current": (prediction.current, truth(known and known.current, found.steady.current)),
-        "the steady profile": (prediction.density, truth(known and known.density, found.steady.density)),
-        "the decay rate": (prediction.decay_rate or 0.0, truth(known and known.gap, found.gap and found.gap.gap)),
-    }
-    *first, last = (_judged(name, theory, value) for name, (theory, value) in compared.items() if value is not None)
-    return f"Here mean field {', '.join(first)}, and {last}."
+    quantities, clauses = _quantities(found), []
+    for name in ("current", "steady profile", "decay rate"):
+        theory, known, measured = quantities[name]
+        truth = measured if known is None else Measured(known, 0 * known)
+        if truth is not None:  # A rate too small for a float counts as zero.
+            clauses.append(_judged(f"the {name}", 0.0 if theory is None else theory, truth))
+    return f"Here mean field {', '.join(clauses[:-1])}, and {clauses[-1]}."

@@ -29,7 +29,7 @@ class Plane:
 
     @classmethod
     def around_critical_point(cls, system: System, grid: int) -> Plane:
-        """The centres of `grid` cells from 0 to twice the critical rates, or to the slowest link's rate if there are none."""
+        """The centres of `grid` cells from 0 to twice the critical rates, or failing those to the slowest rate."""
         critical = predict(system).critical
         slowest = system.link_rates[1:-1].min() if system.sites > 1 else 1.0
         tops = (slowest, slowest) if critical is None else (2 * critical.alpha, 2 * critical.beta)
@@ -37,7 +37,11 @@ class Plane:
 
     def systems(self) -> dict[Point, System]:
         base = self.system
-        bulk: dict[str, Any] = {"sites": base.sites, "p": base.p, "q": base.q} if base.bond_rates is None else {"bond_rates": base.bond_rates}
+        bulk: dict[str, Any] = (
+            {"sites": base.sites, "p": base.p, "q": base.q}
+            if base.bond_rates is None
+            else {"bond_rates": base.bond_rates}
+        )
         return {
             (i, j): System(width=base.width, alpha=float(alpha), beta=float(beta), **bulk)
             for i, alpha in enumerate(self.alphas)
@@ -47,7 +51,12 @@ class Plane:
     def panel(self, label: str, values: Mapping[Point, float], title: str) -> Panel:
         colours = np.array([[values[i, j] for i in range(len(self.alphas))] for j in range(len(self.betas))])
         lines = phase_boundaries(self.system, self.alphas[-1] + self.alphas[0], self.betas[-1] + self.betas[0])
-        return Panel("entry rate α", "exit rate β", [Series(label, "map", *np.meshgrid(self.alphas, self.betas), z=colours), *lines], title)
+        return Panel(
+            "entry rate α",
+            "exit rate β",
+            [Series(label, "map", *np.meshgrid(self.alphas, self.betas), z=colours), *lines],
+            title,
+        )
 
 
 def largest_correlation(result: Steady) -> Measured:

@@ -55,32 +55,60 @@ def scaled_points(decays: list[Decay], label: str, colour: int) -> Series:
 
 
 def build(results: Results) -> Content:
-    table: list[list[Any]] = [["part", "width", "L", "measured", "error", "published", "published_error", "mean_field", "verdict"]]
+    table: list[list[Any]] = [
+        ["part", "width", "L", "measured", "error", "published", "published_error", "mean_field", "verdict"]
+    ]
     claims, curves, plateaus, fitted, theory = [], [], [], [], {}
     for colour, part in enumerate(LENGTHS):
         decays = decays_of(results, part)
         for decay in decays:
             prediction = predict(decay.system)
             assert prediction.as_published and prediction.decay_rate
-            theory[decay.length] = np.array([prediction.decay_rate, prediction.as_published.decay_rate]) * decay.length**2
+            theory[decay.length] = (
+                np.array([prediction.decay_rate, prediction.as_published.decay_rate]) * decay.length**2
+            )
             entry = claim(
-                f"table1{part}_L{decay.length}", f"c′ at L = {decay.length}, {TITLES[part]}", decay.rate, figure="table1",
-                theory=prediction.decay_rate, as_published=prediction.as_published.decay_rate,
-                reason="The fitted rate drifts with its window, as the plateau shows. The paper does not give its times.",
-            )  # fmt: skip
+                f"table1{part}_L{decay.length}",
+                f"c′ at L = {decay.length}, {TITLES[part]}",
+                decay.rate,
+                figure="table1",
+                theory=prediction.decay_rate,
+                as_published=prediction.as_published.decay_rate,
+                reason=(
+                    "The fitted rate drifts with its window, as the plateau shows. The paper does not give its times."
+                ),
+            )
             claims.append(entry)
             fitted.append(decay.fit(f"{TITLES[part]}, L = {decay.length}"))
-            table.append([part, decay.system.width, decay.length, *decay.rate, entry.published, entry.published_error, entry.theory, entry.verdict])
+            table.append(
+                [
+                    part,
+                    decay.system.width,
+                    decay.length,
+                    *decay.rate,
+                    entry.published,
+                    entry.published_error,
+                    entry.theory,
+                    entry.verdict,
+                ]
+            )
         lengths = np.array(LENGTHS[part])
         quoted = np.array([(entry.published, entry.published_error) for entry in claims[-len(decays) :]]).T * lengths**2
-        curves += [scaled_points(decays, TITLES[part], colour), Series(f"paper, {TITLES[part]}", "data", lengths, *quoted, colour)]
+        curves += [
+            scaled_points(decays, TITLES[part], colour),
+            Series(f"paper, {TITLES[part]}", "data", lengths, quoted[0], quoted[1], colour),
+        ]
         plateaus.append(plateau_panel(decays, f"plateau, {TITLES[part]}"))
     lengths = np.array(sorted(theory))
     corrected, printed = np.array([theory[length] for length in lengths]).T
-    curves += [Series("mean field", "theory", lengths, corrected), Series("as published", "published", lengths, printed)]
+    curves += [
+        Series("mean field", "theory", lengths, corrected),
+        Series("as published", "published", lengths, printed),
+    ]
     return Content(
         "Decay rates of the sine amplitude on tubes with p = 2q = 1 at α = β = ½, from the sine start: (a) at width "
-        f"{WIDTH}, and (b) square, with as many cells round as along. With z = 2, c′L² would be constant. {WINDOW_RULE}",
+        f"{WIDTH}, and (b) square, with as many cells round as along. With z = 2, c′L² would be constant. "
+        f"{WINDOW_RULE}",
         [*plateaus, Panel("length L", "c′L²", curves, "decay rates")],
         claims,
         {r"\lambda_1": modes.slowest_rate()},

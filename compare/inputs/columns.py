@@ -10,6 +10,7 @@ from compare.inputs.text import DELIMITERS, SPACES, Numbers, Row, Text, column_n
 from theory.model import InputError
 
 _HEADER_WITHIN = 200  # lines
+_UNIT = re.compile(r"(?:[(\[](?![\d\s./+-]+[)\]]$)[^()]*[)\]]|1/[^\W\d]+|[-–—]?|s|sweeps|dimensionless)")
 
 # For each column that we know, the names that it may go by. An earlier name wins over a later one.
 Aliases = Mapping[str, Sequence[str]]
@@ -39,7 +40,7 @@ class Table:
 
 def find_table(text: Text, aliases: Aliases, suffices: Callable[[set[str]], bool]) -> Table | None:
     """The table under the first line whose known names suffice. That line may be a comment, as numpy writes it."""
-    candidates = []
+    candidates: list[tuple[int, str, list[str]]] = []
     for number, line in enumerate(text.lines[:_HEADER_WITHIN], 1):
         if candidates and is_numeric(line):
             break
@@ -69,6 +70,13 @@ def find_table(text: Text, aliases: Aliases, suffices: Callable[[set[str]], bool
     while not header[-1]:
         header.pop()
     rows = [row for row in text.rows(delimiter, number + 1) if [column_name(cell) for cell in row.cells] != names]
+    if (
+        rows
+        and len(header) > 1
+        and all(_UNIT.fullmatch(cell) for n, cell in enumerate(rows[0].cells) if n in columns.values())
+        and "bond_rates" not in columns
+    ):
+        text.notice(f"line {rows.pop(0).line} was taken as units")
     cells = (row.cells[position] for row in rows for position in columns.values() if position < len(row.cells))
     return Table(header, columns, rows, Numbers(cells, delimiter), is_delimited)
 

@@ -7,11 +7,12 @@ import re
 from typing import NamedTuple
 
 from compare.inputs.columns import Aliases, delimiter_of, find_table, is_numeric
-from compare.inputs.text import SPACES, Numbers, Row, Text, is_comment, read_text
+from compare.inputs.text import SPACES, Numbers, Row, Text, column_name, is_comment, read_text
 from theory.model import InputError, Rate, quoted
 
 RATE_NAMES = ("rate", "rates", "bond_rate", "bond_rates", "value")
 DENSITY_NAMES = ("density", "densities", "rho", "ρ", "start", "value")
+_INDEX_NAMES = ("site", "bond", "link", "index", "l", "ring", "i")
 _MISSING = re.compile(r"\W*(nan|inf|infinity|na|n/a|null|none)\W*", re.IGNORECASE)
 
 
@@ -56,19 +57,26 @@ def first_data_line(text: Text) -> int:
     for number, line in enumerate(text.lines, 1):
         if is_comment(line) or not line.strip(' \t,;|"'):
             continue
-        has_word = re.search(r"[^\W\d]{2}|^\W*[^\W\d]\W*$", re.sub("(?i)sqrt", "", line.partition("#")[0]))
+        has_word = re.search(r"[^\W\d]{2}|^[^\d#]+$", re.sub("(?i)sqrt", "", line.partition("#")[0]))
         is_dated_or_counted = re.match(r"\W*[\d./-]+ +[^\W\d]{3}", line) and len(line.split()) > 2
         if not has_word or _MISSING.fullmatch(line) or (is_numeric(line) and not is_dated_or_counted):
             return number
+        if column_name(line) in _INDEX_NAMES:
+            raise text.error(number, f"its only column is {quoted(line)}, which holds no values")
         text.notice(f"line {number}, {quoted(line)}, was taken as a title")
     raise text.error(None, "holds no numbers")
 
 
 def _entries(text: Text, names: tuple[str, ...], expected: int | None) -> tuple[list[Entry], Numbers]:
-    aliases: Aliases = {"value": names, "index": ("site", "bond", "link", "index", "l", "ring", "i")}
+    aliases: Aliases = {"value": names, "index": _INDEX_NAMES}
     table = find_table(text, aliases, lambda found: "value" in found)
     is_title = table is not None and table.rows and len(table.header) > max(len(row.cells) for row in table.rows)
-    if table is not None and len(table.header) > 1 and not is_title and (table.is_delimited or "index" in table.columns):
+    if (
+        table is not None
+        and len(table.header) > 1
+        and not is_title
+        and (table.is_delimited or "index" in table.columns)
+    ):
         entries, indices = [], []
         for row in table.rows:
             with text.blame(row.line):
@@ -99,12 +107,17 @@ def _list_delimiter(text: Text, first: int, expected: int | None) -> str:
     """As `delimiter_of`, but a column of cells like 0,5 has decimal commas."""
     delimiter = delimiter_of(text, first)
     lines = [(row.line, " ".join(row.cells)) for row in text.rows(SPACES, first)]
-    if delimiter != "," or not all(re.fullmatch(r"(?i)[+-]?\d+(,\d+)?([ed][+-]?\d+)?|[\d,]+/\d+", line) for _, line in lines):
+    if delimiter != "," or not all(
+        re.fullmatch(r"(?i)[+-]?\d+(,\d+)?([ed][+-]?\d+)?|[\d,]+/\d+", line) for _, line in lines
+    ):
         return delimiter
     if expected is not None:
         return SPACES if len(lines) == expected else delimiter
     if len(lines) == 1 or _counts_up([line.partition(",")[0] for _, line in lines]):
-        raise text.error(lines[0][0], f"{quoted(lines[0][1])} could be one number or two; use points, or semicolons between numbers")
+        raise text.error(
+            lines[0][0],
+            f"{quoted(lines[0][1])} could be one number or two; use points, or semicolons between numbers",
+        )
     text.notice("commas were read as decimal commas")
     return SPACES
 

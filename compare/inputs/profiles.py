@@ -7,6 +7,7 @@ import os
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from compare.inputs.columns import Aliases, Table, delimiter_of, find_table
 from compare.inputs.lists import DENSITY_NAMES, density, first_data_line
@@ -17,7 +18,17 @@ MAX_DATA_TIMES = 100
 _ALIASES: Aliases = {
     "site": ("site", "sites", "l", "ell", "ring", "position", "i"),
     "density": DENSITY_NAMES,
-    "error": ("error", "err", "errors", "density_error", "stderr", "std_error", "standard_error", "sigma", "σ"),
+    "error": (
+        "error",
+        "err",
+        "errors",
+        "density_error",
+        "stderr",
+        "std_error",
+        "standard_error",
+        "sigma",
+        "σ",
+    ),
     "time": ("time", "times", "t"),
 }
 
@@ -27,7 +38,7 @@ class Profile:
     """Densities at some `sites`, at a `time` or, for None, in the steady state."""
 
     time: float | None
-    sites: Array
+    sites: NDArray[np.int64]
     density: Array
     error: Array | None
 

@@ -71,9 +71,15 @@ class SystemTable:
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> SystemTable:
         text = read_text(path)
-        table = find_table(text, _ALIASES, lambda found: bool(found & {"sites", "bond_rates"} and found & {"alpha", "critical"}))
+        table = find_table(
+            text,
+            _ALIASES,
+            lambda found: bool(found & {"sites", "bond_rates"} and found & {"alpha", "critical"}),
+        )
         if table is None:
-            raise text.error(None, "no header line names the columns sites, alpha and beta (or critical, or bond-rates)")
+            raise text.error(
+                None, "no header line names the columns sites, alpha and beta (or critical, or bond-rates)"
+            )
         if not 1 <= len(table.rows) <= MAX_TABLE_ROWS:
             raise text.error(None, f"{len(table.rows)} rows under the header; give from 1 to {MAX_TABLE_ROWS:,}")
         extras = [quoted(name) for n, name in enumerate(table.header) if n not in table.columns.values()]

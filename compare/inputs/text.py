@@ -30,6 +30,8 @@ _MARKS = (
 # The code pages that have α and β, by the bytes that those letters have as names in a header.
 _GREEK_PAGES = (("cp1253", b"\xe1", b"\xe2"), ("cp437", b"\xe0", b"\xe1"))
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+# A spreadsheet's error values, such as #DIV/0! and #N/A, are cells.
+_COMMENT = r"#(?!N/[AVD]|[A-Z/0]+[!?])"
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([ed][+-]?\d+)?%?", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _QUOTED_OR_BARE = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
@@ -108,7 +110,8 @@ def read_text(path: str | os.PathLike[str]) -> Text:
     decoded = _decode(content, text).translate(_INVISIBLE).rstrip("\0")
     if re.search(r"[\0-\x08]", decoded):
         raise text.error(None, "not a text file; save it as CSV or plain text")
-    text.lines = [line.rstrip("\n") for line in io.StringIO(decoded, newline=None)]
+    # A table pasted from a chat or a wiki may still have its fences.
+    text.lines = ["" if line.startswith("```") else line.rstrip("\n") for line in io.StringIO(decoded, newline=None)]
     return text
 
 
@@ -121,14 +124,18 @@ def _decode(content: bytes, text: Text) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise text.error(None, f"not valid {encoding} text; the file may be cut short") from None
+    lenient = content.decode("utf-8", errors="replace")
+    if 2 * lenient.count("\ufffd") < sum(not character.isascii() for character in lenient):
+        text.notice("UTF-8 with a damaged character, which is shown as \ufffd")
+        return lenient
     words = set(re.split(rb'[\s,;|"]+', content[:4096]))
     page = next((page for page, *letters in _GREEK_PAGES if words.issuperset(letters)), "cp1252")
-    text.notice(f"not UTF-8, so its text was read as {page}; numbers are not affected")
+    text.notice(f"not UTF-8, so its text was read as {page}; if a label looks wrong, save the file as UTF-8")
     return content.decode(page, errors="replace")
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().lstrip('"').startswith("#") and not re.match(r'\s*"?#(N/A|[A-Z]+[!?]|DIV/0!)', line)
+    return bool(re.match(rf'\s*"?{_COMMENT}', line))
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -136,7 +143,7 @@ def split(line: str, delimiter: str) -> list[str]:
     if delimiter != SPACES:
         return [cell.strip() for cell in next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True))]
     # Spaces inside an expression, such as 2 * (sqrt(2) - 1), do not end its cell.
-    line = re.sub(r"(^|\s)#(?!N/A).*", "", line)
+    line = re.sub(rf"(^|\s){_COMMENT}.*", "", line)
     line = re.sub(r"(?<=[\d)])\s*([*/^])\s*(?=[\d(s.])|(?<=[\d)])\s+([+-])\s+(?=[\d(s.])", r"\1\2", line)
     return [bare or inside.replace('""', '"') for inside, bare in _QUOTED_OR_BARE.findall(line)]
 
@@ -160,6 +167,8 @@ class Numbers:
 
     def text(self, cell: str) -> str:
         cell = _plain(cell)
+        if re.fullmatch(r"[1-9]\d{0,2}([ '’]\d{3})+([.,]\d+)?", cell):
+            return re.sub("[ '’]", "", cell).replace(",", ".")
         if _THOUSANDS.fullmatch(cell):
             is_decimal = not self._commas if "." in cell else (self._commas or self._semicolons) and not self._points
             if not is_decimal:
@@ -179,7 +188,7 @@ class Numbers:
 
     def whole(self, cell: str, name: str) -> int:
         value = self.real(cell, name)
-        if not value.is_integer() or re.fullmatch(r"[1-9]\d{0,2}\.000", _plain(cell)) and not self._points:
+        if not value.is_integer() or (re.fullmatch(r"[1-9]\d{0,2}\.000", _plain(cell)) and not self._points):
             raise InputError(f"{name} must be a whole number, not {quoted(cell)}")
         return int(value)
 

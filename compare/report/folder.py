@@ -47,10 +47,17 @@ class ReportWriter:
         self._seed = options.get("seed", 0)
         self.folder = writable_folder(out)
         self._ours = self._earlier_files()
-        names = [_INDEX, _RESULTS, *(f"{name}.{suffix}" for name in section_ids for suffix in ("svg", "pdf", "csv"))]
+        names = [
+            _INDEX,
+            _RESULTS,
+            *(f"{name}.{suffix}" for name in section_ids for suffix in ("svg", "pdf", "csv")),
+        ]
         for name in names:
             if os.path.lexists(self.folder / name) and name not in self._ours:
-                raise InputError(f"{self.folder / name} is not from an earlier report, and would be overwritten: move it or choose another folder")
+                raise InputError(
+                    f"{self.folder / name} is not from an earlier report, and would be overwritten: move it or "
+                    "choose another folder"
+                )
         self.notes: list[str] = []
         self._sections: list[Section] = []
         self._files: dict[str, bytes] = {}
@@ -65,7 +72,14 @@ class ReportWriter:
 
     def record(self, result: Any) -> None:
         """List a simulation in results.json, and pass on anything that went wrong with its cache."""
-        self._simulations.append({"kind": type(result).__name__.lower(), "system": result.system, "clock": result.clock, "work": result.work})
+        self._simulations.append(
+            {
+                "kind": type(result).__name__.lower(),
+                "system": result.system,
+                "clock": result.clock,
+                "work": result.work,
+            }
+        )
         self.notes += [note for note in result.notes if "cache" in note and note not in self.notes]
 
     def add(self, name: str, title: str, make: Callable[[], Content], command: str | None = None) -> None:
@@ -92,7 +106,16 @@ class ReportWriter:
             "seconds": time.monotonic() - self._began,
             "cpu_seconds": sum(entry["work"].cpu_seconds for entry in self._simulations),
         }
-        html = page(template, sections=self._sections, claims=claims, conclusion=conclusion, notes=self.notes, **run, **data, **context)
+        html = page(
+            template,
+            sections=self._sections,
+            claims=claims,
+            conclusion=conclusion,
+            notes=self.notes,
+            **run,
+            **data,
+            **context,
+        )
         files = {**self._files, _INDEX: html.encode()}
         results = {
             "format": JSON_FORMAT,
@@ -109,7 +132,10 @@ class ReportWriter:
             "files": sorted({_RESULTS, *files, *self._ours}),
         }
         # results.json first: it is the record of which files are ours.
-        for name, content in {_RESULTS: json.dumps(plain(results), allow_nan=False, indent=1).encode(), **files}.items():
+        for name, content in {
+            _RESULTS: json.dumps(plain(results), allow_nan=False, indent=1).encode(),
+            **files,
+        }.items():
             temporary = self.folder / f".{name}.{os.getpid()}.tmp"
             try:
                 temporary.write_bytes(content)
@@ -121,7 +147,10 @@ class ReportWriter:
 
 def _section_data(section: Section) -> dict[str, Any]:
     def fit_data(fit: Fit) -> dict[str, Any]:
-        parameters = {name: value if isinstance(value, str) else {"mean": float(value.mean), "error": float(value.error)} for name, value in fit.parameters.items()}
+        parameters = {
+            name: value if isinstance(value, str) else {"mean": float(value.mean), "error": float(value.error)}
+            for name, value in fit.parameters.items()
+        }
         return {"form": fit.form, "window": fit.window, "parameters": parameters}
 
     content = section.content or Content("", ())

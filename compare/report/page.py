@@ -31,7 +31,14 @@ class Section:
     @classmethod
     def made(cls, name: str, title: str, command: str | None, content: Content, svg: bytes) -> Section:
         sources = [f"{left} = {latex(expression)}" for left, expression in content.formulas.items()]
-        return cls(name, title, command, content, _data_address(svg), tuple((text, _typeset(text)) for text in sources))
+        return cls(
+            name,
+            title,
+            command,
+            content,
+            _data_address(svg),
+            tuple((text, _typeset(text)) for text in sources),
+        )
 
 
 def _data_address(svg: bytes) -> str:
@@ -52,10 +59,24 @@ def _number(value: Any) -> str:
 
 
 def _heading(name: str) -> str:
-    return re.sub(r"^fig0?(\d+)$", r"Figure \1", name).replace("table1", "Table I").capitalize().replace("Table i", "Table I")
+    return (
+        re.sub(r"^fig0?(\d+)$", r"Figure \1", name)
+        .replace("table1", "Table I")
+        .capitalize()
+        .replace("Table i", "Table I")
+    )
 
 
-_GREEK = {"lambda_1": "λ₁", "phi": "φ", "alpha": "α", "beta": "β", "delta": "δ", "rho": "ρ", "ell": "ℓ", "sin": "sin"}
+_GREEK = {
+    "lambda_1": "λ₁",
+    "phi": "φ",
+    "alpha": "α",
+    "beta": "β",
+    "delta": "δ",
+    "rho": "ρ",
+    "ell": "ℓ",
+    "sin": "sin",
+}
 
 
 def _plain_math(text: str) -> str:
@@ -67,7 +88,16 @@ def _plain_math(text: str) -> str:
 
 def page(template: str, **context: Any) -> str:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("compare.report"), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.PackageLoader("compare.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    environment.filters |= {"number": _number, "heading": _heading, "plain_math": _plain_math, "with_error": with_error}
+    environment.filters |= {
+        "number": _number,
+        "heading": _heading,
+        "plain_math": _plain_math,
+        "with_error": with_error,
+    }
     return environment.get_template(template).render(context)

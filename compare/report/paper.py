@@ -43,10 +43,17 @@ def paper_report(
         return figure.build({key: results[request] for key, request in needs[figure.id].items()})
 
     for figure in figures:
-        command = f"hextasep report --only {figure.id} --effort {effort} --seed {options.get('seed', 0)} --out {figure.id}"
+        command = (
+            f"hextasep report --only {figure.id} --effort {effort} --seed {options.get('seed', 0)} --out {figure.id}"
+        )
         writer.add(figure.id, figure.title, partial(make, figure), command)
     corrections = [
-        {"title": item.title, "equations": item.equations, "case": item.case, **dict(zip(("printed", "derived"), item.numbers(), strict=True))}
+        {
+            "title": item.title,
+            "equations": item.equations,
+            "case": item.case,
+            **dict(zip(("printed", "derived"), item.numbers(), strict=True)),
+        }
         for item in errata()
     ]
     return writer.finish("paper.html", {"effort": effort, "errata": corrections})

@@ -29,7 +29,12 @@ _MAPS = {
 
 
 def scan_report(
-    system: System, out: str | os.PathLike[str] = "scan", *, grid: int = 21, error: float | str = 0.01, **options: Unpack[RunOptions]
+    system: System,
+    out: str | os.PathLike[str] = "scan",
+    *,
+    grid: int = 21,
+    error: float | str = 0.01,
+    **options: Unpack[RunOptions],
 ) -> Report:
     """Map `grid` × `grid` steady states of the bulk of `system`, whose own α and β are not used.
 
@@ -43,7 +48,10 @@ def scan_report(
     writer, systems = ReportWriter(out, list(_MAPS), options), plane.systems()
     rows = {}
     for done, (point, each) in enumerate(systems.items()):
-        settings = {"min_picks": _LEAST_SWEEPS * each.bond_count, **labelled(options, f"α = {each.alpha}", done, len(systems))}
+        settings = {
+            "min_picks": _LEAST_SWEEPS * each.bond_count,
+            **labelled(options, f"α = {each.alpha}", done, len(systems)),
+        }
         try:
             result = simulate.steady(each, error=error, **settings)  # type: ignore[arg-type]
         except ComputationError as cause:
@@ -52,30 +60,50 @@ def scan_report(
         rows[point] = _row(result)
 
     table = [list(rows[0, 0]), *(list(row.values()) for row in rows.values())]
-    point = critical_point.critical_point()
+    medians = {key: np.median([row[key] for row in rows.values()]) for key in ("max_correlation_error", "current_miss")}
+    critical = critical_point.critical_point()
     captions = {
-        "simulated": "The simulated current per column and mean density, under the derived mean-field phase boundaries.",
-        "mean_field_error": "How far mean field, solved at this length, is from simulation. The noise of the simulation sets a floor.",
-        "correlation": "The largest |C_ij| of Eq. 60 along the flow. Mean field is exact where it vanishes. Noise alone gives "
-        f"two or three times its error, which is typically {np.median([row['max_correlation_error'] for row in rows.values()]):.1g}.",
+        "simulated": (
+            "The simulated current per column and mean density, under the derived mean-field phase boundaries."
+        ),
+        "mean_field_error": (
+            "How far mean field, solved at this length, is from simulation. The noise of the simulation sets a floor."
+        ),
+        "correlation": (
+            "The largest |C_ij| of Eq. 60 along the flow. Mean field is exact where it vanishes. Noise alone gives "
+            f"two or three times its error, which is typically {medians['max_correlation_error']:.1g}."
+        ),
     }
-    formulas = {"simulated": {r"\alpha_c": point.alpha, r"\beta_c": point.beta, "J_c": point.current}} if system.sites % 2 and system.p else {}
+    formulas = (
+        {"simulated": {r"\alpha_c": critical.alpha, r"\beta_c": critical.beta, "J_c": critical.current}}
+        if system.sites % 2 and system.p
+        else {}
+    )
     for name, maps in _MAPS.items():
         panels = [plane.panel(label, {at: row[key] for at, row in rows.items()}, "") for key, label in maps.items()]
-        content = Content(captions[name], panels, formulas=formulas.get(name, {}), table=table if name == "simulated" else ())
+        content = Content(
+            captions[name],
+            panels,
+            formulas=formulas.get(name, {}),
+            table=table if name == "simulated" else (),
+        )
         writer.add(name, name.replace("_", " ").capitalize(), lambda content=content: content)  # type: ignore[misc]
 
     worst = max(rows.values(), key=lambda row: row["density_miss"])
     conclusion = (
-        f"Over {len(rows)} points, mean field misses the current by a median of {np.median([row['current_miss'] for row in rows.values()]):.1%}. "
-        f"Its largest miss in a density is {worst['density_miss']:.2f}, at α = {worst['alpha']:g}, β = {worst['beta']:g}."
+        f"Over {len(rows)} points, mean field misses the current by a median of {medians['current_miss']:.1%}. Its "
+        f"largest miss in a density is {worst['density_miss']:.2f}, at α = {worst['alpha']:g}, β = {worst['beta']:g}."
     )
-    bulk = system.to_dict() | {"alpha": None, "beta": None}
+    bulk: dict[str, Any] = system.to_dict() | {"alpha": None, "beta": None}
     bulk["exact"] |= {"alpha": None, "beta": None}
     return writer.finish(
-        "system.html", {"system": bulk, "points": list(rows.values())}, conclusion,
-        title="The (α, β) plane: mean field against simulation", description=str(system).partition(", α =")[0], summary=(),
-    )  # fmt: skip
+        "system.html",
+        {"system": bulk, "points": list(rows.values())},
+        conclusion,
+        title="The (α, β) plane: mean field against simulation",
+        description=str(system).partition(", α =")[0],
+        summary=(),
+    )
 
 
 def _row(result: simulate.Steady) -> dict[str, Any]:

@@ -77,9 +77,18 @@ def system_report(
     findings = own_system.Findings(prediction, solution, steady, transient, gap, shown, profiles)
     for name, (title, build) in sections.items():
         writer.add(name, title, partial(build, findings))
-    results = {"prediction": prediction, "exact": solution, "steady": steady, "transient": transient, "gap": gap}
+    results = {
+        "prediction": prediction,
+        "exact": solution,
+        "steady": steady,
+        "transient": transient,
+        "gap": gap,
+    }
     start_name = start if isinstance(start, str) else "given"
     return writer.finish(
-        "system.html", {"system": system, "summary": own_system.summary(findings), **results}, own_system.conclusion(findings),
-        title="Mean field, exact results and simulation", description=f"{system}; {start_name} start, {clock} clock.",
-    )  # fmt: skip
+        "system.html",
+        {"system": system, "summary": own_system.summary(findings), **results},
+        own_system.conclusion(findings),
+        title="Mean field, exact results and simulation",
+        description=f"{system}; {start_name} start, {clock} clock.",
+    )

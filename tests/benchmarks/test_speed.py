@@ -104,7 +104,9 @@ def test_efficiency_against_independent_runs(system, sweeps, target, record):
         return seconds(lambda: samples.extend(textbook_run(*arguments) for _ in range(runs))) / runs
 
     def ours():
-        result = simulate.difference(system, [sweeps], clock="sweep", error=1, jobs=1, seed=len(amplitudes), min_picks=1e9)
+        result = simulate.difference(
+            system, [sweeps], clock="sweep", error=1, jobs=1, seed=len(amplitudes), min_picks=1e9
+        )
         amplitude = result.difference.apply(lambda profiles: profiles[0] @ weights)
         amplitudes.append(amplitude.mean)
         variances.append(amplitude.error**2)
@@ -112,7 +114,9 @@ def test_efficiency_against_independent_runs(system, sweeps, target, record):
 
     per_run, cpu = best_of(12, baseline, ours)
     steady = simulate.steady(system, error=1e-3).density.mean @ weights
-    assert np.mean(samples) - steady == pytest.approx(np.mean(amplitudes), abs=4 * np.std(samples) / len(samples) ** 0.5 + 2e-3)
+    assert np.mean(samples) - steady == pytest.approx(
+        np.mean(amplitudes), abs=4 * np.std(samples) / len(samples) ** 0.5 + 2e-3
+    )
     record(ours, np.var(samples) * per_run / (np.mean(variances) * cpu), target)
 
 
@@ -120,7 +124,9 @@ def test_two_cores_against_one(record):
     system, results = System(41, width=14, alpha=0.5, beta=0.5), {}
 
     def on(jobs):
-        return lambda: seconds(lambda: results.update({jobs: simulate.steady(system, error=1, jobs=jobs, min_picks=1e9)}))
+        return lambda: seconds(
+            lambda: results.update({jobs: simulate.steady(system, error=1, jobs=jobs, min_picks=1e9)})
+        )
 
     one, two = best_of(6, on(1), on(2))
     assert np.array_equal(results[1].density.mean, results[2].density.mean)
@@ -177,10 +183,23 @@ def test_cold_start(record):
         return subprocess.run([sys.executable, *arguments], capture_output=True, check=True).stdout
 
     def command():
-        assert json.loads(process("-m", "compare.cli", "predict", "--sites", "41", "--q", "1", "--critical", "--json"))["phase"] == "critical"
+        assert (
+            json.loads(process("-m", "compare.cli", "predict", "--sites", "41", "--q", "1", "--critical", "--json"))[
+                "phase"
+            ]
+            == "critical"
+        )
 
     ours, peer, usage = best_of(
-        5, *(lambda run=run: seconds(run) for run in (command, lambda: process("-c", "import sympy, numpy"), lambda: process("-m", "compare.cli", "--help")))
+        5,
+        *(
+            lambda run=run: seconds(run)
+            for run in (
+                command,
+                lambda: process("-c", "import sympy, numpy"),
+                lambda: process("-m", "compare.cli", "--help"),
+            )
+        ),
     )
     record(command, ours / peer, f"predict under 2 s: {ours:.2f} s; --help under 0.5 s: {usage:.2f} s")
 

@@ -52,7 +52,9 @@ def _domain_wall(sites: int, alpha: float, beta: float) -> tuple[float, Array]:
     """A wall between densities α and 1 - β that walks on the L links. A rate above ½ acts as ½."""
     jump = 1 - alpha - beta
     left, right = alpha * (1 - alpha) / jump, beta * (1 - beta) / jump
-    gap = (math.sqrt(left) - math.sqrt(right)) ** 2 + 4 * math.sqrt(left * right) * math.sin(math.pi / (2 * sites + 2)) ** 2
+    gap = (math.sqrt(left) - math.sqrt(right)) ** 2 + 4 * math.sqrt(left * right) * math.sin(
+        math.pi / (2 * sites + 2)
+    ) ** 2
     logs = np.arange(sites + 1) * math.log(right / left)
     behind = np.cumsum(np.exp(logs - logs.max()))
     return gap, read_only(alpha + jump * behind[:-1] / behind[-1])

@@ -57,5 +57,7 @@ def variance_rate_on_line(sites: int, alpha: float, beta: float) -> float:
     with decimal.localcontext(_CONTEXT):
         smaller = Decimal(repr(min(alpha, beta)))
         product = smaller * (1 - smaller)
-        terms = itertools.accumulate(range(sites - 1), lambda c, k: c * product * (4 * k + 2) / (k + 2), initial=product)
+        terms = itertools.accumulate(
+            range(sites - 1), lambda c, k: c * product * (4 * k + 2) / (k + 2), initial=product
+        )
         return float(product * (1 - 2 * sum(terms)))

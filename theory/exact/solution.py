@@ -60,7 +60,9 @@ class ExactResult(Result):
     def table(self) -> dict[str, Any]:
         if self.transient is not None:
             return profile_columns(self.system.sites, self.times, density=self.transient, steady=self.density)
-        return profile_columns(self.system.sites, None, density=self.density, correlation=[*self.correlation.tolist(), None])
+        return profile_columns(
+            self.system.sites, None, density=self.density, correlation=[*self.correlation.tolist(), None]
+        )
 
 
 def exact(
@@ -131,7 +133,11 @@ def _solved_models(system: System, clock: Clock) -> Found:
     p, alpha, beta = rates
     on_line = math.isclose(alpha + beta, 1, rel_tol=1e-15)
     if system.columns > 1:
-        product = {"current": p * alpha * beta, "density": np.full(sites, alpha), "correlation": np.zeros(sites - 1)}
+        product = {
+            "current": p * alpha * beta,
+            "density": np.full(sites, alpha),
+            "correlation": np.zeros(sites - 1),
+        }
         return {key: (value, "product measure") for key, value in product.items() if on_line}
 
     current, density = matrix_product.steady_state(sites, alpha, beta)

@@ -67,7 +67,12 @@ def compile_notes(engine: str) -> tuple[bytes, str]:
             (folder / file_name).write_text(text, encoding="utf-8")
         for _ in range(1 if is_tectonic else 2):  # The second pass fills in the table of contents.
             run = subprocess.run(
-                [engine, *flags, "main.tex"], cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
+                [engine, *flags, "main.tex"],
+                cwd=folder,
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                text=True,
+                errors="replace",
             )
             if run.returncode:
                 cause = next((line for line in run.stdout.splitlines() if line.startswith("!")), run.stderr[-200:])

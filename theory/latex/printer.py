@@ -32,7 +32,9 @@ class _Printer(LatexPrinter):
         return str(super()._print_Function(expr, exp))
 
     def _print_Derivative(self, expr: sp.Expr) -> str:
-        orders = "".join(rf"\partial_{{{self._print(v)}}}" + (f"^{{{n}}}" if n > 1 else "") for v, n in expr.variable_count)
+        orders = "".join(
+            rf"\partial_{{{self._print(v)}}}" + (f"^{{{n}}}" if n > 1 else "") for v, n in expr.variable_count
+        )
         inner = self._print(expr.expr)
         return f"{orders} {inner}" if expr.expr.is_Function else rf"{orders}\left[{inner}\right]"
 

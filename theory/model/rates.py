@@ -56,9 +56,7 @@ class Rate:
         if precise < 0:
             raise InputError(f"{name} {quoted(text)} is negative")
         if precise != 0 and not SMALLEST_RATE <= number <= LARGEST_RATE:
-            raise InputError(
-                f"{name} {quoted(text)} must be 0 or between {SMALLEST_RATE:g} and {LARGEST_RATE:g}"
-            )
+            raise InputError(f"{name} {quoted(text)} must be 0 or between {SMALLEST_RATE:g} and {LARGEST_RATE:g}")
         vars(self).update(
             text=text,
             _tree=tree,

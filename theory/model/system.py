@@ -86,9 +86,7 @@ class System:
                 raise InputError(
                     f"a tube has N = 4·N_r + 1 rings, not {sites}: the nearest are {below} and {below + 4}"
                 )
-        vars(self).update(
-            bulk, sites=sites, width=width, alpha=Rate(alpha, "alpha"), beta=Rate(beta, "beta")
-        )
+        vars(self).update(bulk, sites=sites, width=width, alpha=Rate(alpha, "alpha"), beta=Rate(beta, "beta"))
 
     @property
     def columns(self) -> int:

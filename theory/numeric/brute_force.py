@@ -21,7 +21,9 @@ from theory.symbolic import symbols as s
 @cache
 def _spectrum(system: System) -> tuple[Array, Array]:
     """The Jacobian's decay rates in rising order, and its slowest mode."""
-    left, diagonal, right = jacobian_diagonals(system.link_rates, np.array(steady_state(system, 17).density, dtype=float))
+    left, diagonal, right = jacobian_diagonals(
+        system.link_rates, np.array(steady_state(system, 17).density, dtype=float)
+    )
     rates, vectors = scipy.linalg.eigh_tridiagonal(-diagonal, -np.sqrt(left[1:] * right[:-1]))
     return rates, vectors[:, 0] * np.cumprod(np.r_[1, np.sqrt(left[1:] / right[:-1])])
 

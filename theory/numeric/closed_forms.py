@@ -84,6 +84,7 @@ def bulk_current(alpha: ArrayLike, beta: ArrayLike, p: ArrayLike = 1.0, q: Array
 def coexistence_beta(alpha: ArrayLike, p: ArrayLike = 1.0, q: ArrayLike = 0.5) -> Any:
     """The β of the coexistence line, for α ≤ α_c."""
     rates = _rates(0.0, alpha=alpha) | _rates(p=p, q=q)
+    _common_shape(rates)
     if np.any(rates["alpha"] > critical_point(p, q).alpha * (1 + 1e-14)):
         raise InputError("the coexistence line ends at the critical point: alpha must not exceed α_c")
     return _blockwise(_formula("coexistence"), 1, **rates)[0]
@@ -124,10 +125,7 @@ def _careful_near_critical(formula: Formula, **arrays: Array) -> Any:
 
 
 def _blockwise(function: Callable[..., Any], outputs: int, **arrays: Array) -> list[Any]:
-    try:
-        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
-    except ValueError:
-        raise InputError(f"the shapes of {', '.join(arrays)} do not broadcast together") from None
+    shape = _common_shape(arrays)
     flat = {name: np.broadcast_to(a, shape).reshape(-1) if a.ndim else a for name, a in arrays.items()}
     results = [np.empty(int(np.prod(shape))) for _ in range(outputs)]
     for first in range(0, len(results[0]), _BLOCK):
@@ -137,6 +135,13 @@ def _blockwise(function: Callable[..., Any], outputs: int, **arrays: Array) -> l
         for result, value in zip(results, values if outputs > 1 else [values], strict=True):
             result[block] = value
     return [result.reshape(shape) if shape else float(result[0]) for result in results]
+
+
+def _common_shape(arrays: dict[str, Array]) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        raise InputError(f"the shapes {[array.shape for array in arrays.values()]} do not broadcast together") from None
 
 
 def _floats(values: ArrayLike, name: str) -> Array:
@@ -156,6 +161,7 @@ def _rates(lowest: float = SMALLEST_RATE, **given: ArrayLike) -> dict[str, Array
 
 def _line_rates(beta: ArrayLike, p: ArrayLike, q: ArrayLike) -> dict[str, Array]:
     rates = _rates(beta=beta, p=p, q=q)
+    _common_shape(rates)
     if np.any(rates["beta"] >= rates["p"]):
         raise InputError("the uniform line exists only for beta < p")
     return rates

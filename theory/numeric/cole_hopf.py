@@ -61,7 +61,9 @@ def cole_hopf_course(system: System, times: Array, start: Array) -> Array:
     bits = int((np.ptp(log_start) + 3) / math.log(2) + 4 * math.log2(extremes * length)) + _GUARD_BITS
     # Mode n has k ≥ (n - 1)π/L, and is needed while e^{-k²t/2} is above the last bit.
     counts = np.ceil(np.sqrt(2 * bits * math.log(2) / ages) * length / math.pi) + 4
-    work = (counts.sum() * 2 + counts.max() * 6) * length * (1 + (bits / 500) ** 2) + 1e4 * counts.max() * (1 + bits / 500)
+    work = (counts.sum() * 2 + counts.max() * 6) * length * (1 + (bits / 500) ** 2) + 1e4 * counts.max() * (
+        1 + bits / 500
+    )
     if work + length * bits**2 / 50 > _MAX_WORK:
         raise InputError("its series would take too long at this length and these times")
 
@@ -124,7 +126,9 @@ class _LowMode:
 
         ends = [at(edge) for edge in pieces.edges]
         overlap = sum(
-            sign * pieces.values[edge] * _formula("overlap")(zeta=zeta, log_slope=slope, f=ends[edge][0], f_slope=ends[edge][1]).real
+            sign
+            * pieces.values[edge]
+            * _formula("overlap")(zeta=zeta, log_slope=slope, f=ends[edge][0], f_slope=ends[edge][1]).real
             for piece, slope in enumerate(pieces.slopes)
             for sign, edge in ((-1, piece), (1, piece + 1))
         )
@@ -163,7 +167,10 @@ def _wave_sums(problem: ModeProblem, pieces: _Pieces, ages: Array, counts: Any, 
         rise = (after * last - before * first) >> bits
         top, bottom = _overlap_parts()(log_slope=slope, k=wave_numbers, f=rise[:, 0], f_slope=rise[:, 1], one=1 << bits)
         overlaps = overlaps + (top << bits) // bottom
-    amplitudes = [mpmath.ldexp(int(o), -bits) / _norm(problem, 1j * k, end) for o, k, end in zip(overlaps, waves, far_end, strict=True)]
+    amplitudes = [
+        mpmath.ldexp(int(o), -bits) / _norm(problem, 1j * k, end)
+        for o, k, end in zip(overlaps, waves, far_end, strict=True)
+    ]
 
     growths = [_formula("growth")(zeta=1j * k).real for k in waves]
     weights = [

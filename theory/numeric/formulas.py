@@ -44,7 +44,9 @@ class Formula:
     def positional(self, *names: str) -> Callable[..., Any]:
         """A rational expression with whole coefficients as a bare function of `names`, for any number type."""
         by_name = {symbol.name: symbol for symbol in self._expressions.free_symbols}
-        return sp.lambdify([by_name[name] for name in names], self._expressions, [{}], PythonCodePrinter, docstring_limit=0)
+        return sp.lambdify(
+            [by_name[name] for name in names], self._expressions, [{}], PythonCodePrinter, docstring_limit=0
+        )
 
     def _compile(self, given: frozenset[str]) -> tuple[list[str], Callable[..., Any]]:
         needs: dict[sp.Symbol, set[sp.Symbol]] = {}

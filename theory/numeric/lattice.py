@@ -82,7 +82,9 @@ def linear_mode_sum(system: System, times: ArrayLike, start: Start = "empty") ->
     if system.sites > MAX_LINEAR_SITES:
         raise InputError(f"the linear mode sum is limited to {MAX_LINEAR_SITES:,} sites")
     if ages.max() * system.link_rates.max() > _LONGEST_FREE_RUN:
-        raise InputError(f"the linear mode sum is limited to times up to {_LONGEST_FREE_RUN / system.link_rates.max():.0e}")
+        raise InputError(
+            f"the linear mode sum is limited to times up to {_LONGEST_FREE_RUN / system.link_rates.max():.0e}"
+        )
     steady = np.array(steady_state(system, 17).density, dtype=float)
     left, diagonal, right = jacobian_diagonals(system.link_rates, steady)
     jacobian = np.diag(left[1:], -1) + np.diag(diagonal) + np.diag(right[:-1], 1)

@@ -16,7 +16,18 @@ from theory.numeric.regime import Regime
 from theory.symbolic import mobius, printed, secular
 from theory.symbolic import symbols as s
 
-_NAMED = (s.x, s.y, s.r, s.S0, s.S_plus, s.S_minus, s.phi, secular.imbalance, secular.mean, secular.band_offset)
+_NAMED = (
+    s.x,
+    s.y,
+    s.r,
+    s.S0,
+    s.S_plus,
+    s.S_minus,
+    s.phi,
+    secular.imbalance,
+    secular.mean,
+    secular.band_offset,
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -84,7 +84,9 @@ class Prediction(Result):
         density = self.density if self.precise is None else self.precise["density"]
         if self.times is None:
             return profile_columns(self.system.sites, None, density=density)
-        return profile_columns(self.system.sites, self.times, lattice=self.lattice, cole_hopf=self.cole_hopf, steady=density)
+        return profile_columns(
+            self.system.sites, self.times, lattice=self.lattice, cole_hopf=self.cole_hopf, steady=density
+        )
 
 
 def predict(
@@ -142,7 +144,11 @@ def _steady_prediction(system: System, regime: Regime | None, wanted: int, digit
         rate = mpmath.mpf(str(exact_rate))
 
     if digits is not None:
-        precise |= {"current": current, "decay_rate": rate, "density": (cell * (sites // len(cell) + 1))[:sites]}
+        precise |= {
+            "current": current,
+            "decay_rate": rate,
+            "density": (cell * (sites // len(cell) + 1))[:sites],
+        }
         fields["precise"] = MappingProxyType({key: _as_text(value, digits) for key, value in precise.items()})
     underflows = rate < sys.float_info.min
     notes = [f"The decay rate, {mpmath.nstr(rate, 12)}, is too small for a float: see log10_decay_rate."] * underflows

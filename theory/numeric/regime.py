@@ -46,7 +46,13 @@ class Regime:
             p, q = bulk[0], bulk[1] / 2
         if not p or not q:
             return None
-        rates = {"p": p, "q": q, "p2": 2 * q, "alpha": system.alpha.precise(digits), "beta": system.beta.precise(digits)}
+        rates = {
+            "p": p,
+            "q": q,
+            "p2": 2 * q,
+            "alpha": system.alpha.precise(digits),
+            "beta": system.beta.precise(digits),
+        }
         return cls(system.sites, rates, tolerance)
 
     def value(self, expression: sp.Expr, **changed: Any) -> Any:
@@ -98,14 +104,21 @@ def phase_lines(system: System, top_alpha: float, top_beta: float) -> dict[str, 
             return {}
         point, p = regime.critical, regime.rates["p"]
         below = mpmath.linspace(0, point.alpha, 41)
-        border = [regime.value(critical.coexistence_beta(), alpha=alpha) for alpha in below] if system.sites % 2 else below
+        border = (
+            [regime.value(critical.coexistence_beta(), alpha=alpha) for alpha in below] if system.sites % 2 else below
+        )
         lines = {
             "maximal current": ([point.alpha, point.alpha, top_alpha], [top_beta, point.beta, point.beta]),
             "coexistence": (below, border),
         }
         if system.sites % 2 or regime.is_uniform:
-            lines["uniform line"] = ([regime.value(mobius.uniform_state().alpha, beta=beta) for beta in (0, p)], [0, p])
-        return {name: ([float(a) for a in alphas], [float(b) for b in betas]) for name, (alphas, betas) in lines.items()}
+            lines["uniform line"] = (
+                [regime.value(mobius.uniform_state().alpha, beta=beta) for beta in (0, p)],
+                [0, p],
+            )
+        return {
+            name: ([float(a) for a in alphas], [float(b) for b in betas]) for name, (alphas, betas) in lines.items()
+        }
 
 
 def critical_expressions(sites: int) -> critical.CriticalPoint:

@@ -62,12 +62,22 @@ def _lattice() -> list[Entry]:
     return [
         _entry(2, "current on a $p$ bond", j(x, y) - hop_current(p, x, y)),
         _entry(3, "current on a $q$ bond", kk(y, x) - hop_current(q, y, x)),
-        _entry(4, "rate equation of $x$", 2 * kk(s.y_before, s.x_here) - j(s.x_here, s.y_after) - rate_equations.x_equation()),
-        _entry(5, "rate equation of $y$", j(s.x_before, s.y_here) - 2 * kk(s.y_here, s.x_after) - rate_equations.y_equation()),
+        _entry(
+            4,
+            "rate equation of $x$",
+            2 * kk(s.y_before, s.x_here) - j(s.x_here, s.y_after) - rate_equations.x_equation(),
+        ),
+        _entry(
+            5,
+            "rate equation of $y$",
+            j(s.x_before, s.y_here) - 2 * kk(s.y_here, s.x_after) - rate_equations.y_equation(),
+        ),
         _entry(6, "entry current"),
         _entry(7, "exit current"),
-        _entry(8, "steady balance", alpha * (1 - sites[0]) - beta * sites[-1] - sum(rate_equations.chain_equations(sites))),
-    ]  # fmt: skip
+        _entry(
+            8, "steady balance", alpha * (1 - sites[0]) - beta * sites[-1] - sum(rate_equations.chain_equations(sites))
+        ),
+    ]
 
 
 def _continuum() -> list[Entry]:
@@ -96,15 +106,30 @@ def _continuum() -> list[Entry]:
         _entry(15, "modes of $u$", continuum.heat_residual(pair)),
         _entry(16, "entry ghost", alpha - ghosts[0]),
         _entry(17, "exit ghost", 1 - beta - ghosts[1]),
-        _entry(18, "mode condition", (zeta - s.mu1) / (zeta + s.mu1) - left, sp.exp(2 * zeta * L) * (zeta - s.mu2) / (zeta + s.mu2) - right),
-        _entry(19, "terms of the critical series", half - wave * b * sp.sin(wave * ell) * damping / (a + b * sp.cos(wave * ell) * damping) / 2 - continuum.density_of(a + b * cosine)),
+        _entry(
+            18,
+            "mode condition",
+            (zeta - s.mu1) / (zeta + s.mu1) - left,
+            sp.exp(2 * zeta * L) * (zeta - s.mu2) / (zeta + s.mu2) - right,
+        ),
+        _entry(
+            19,
+            "terms of the critical series",
+            half
+            - wave * b * sp.sin(wave * ell) * damping / (a + b * sp.cos(wave * ell) * damping) / 2
+            - continuum.density_of(a + b * cosine),
+        ),
         _entry(20, "amplitudes", printed.amplitude(cole_hopf.n) - cole_hopf.critical_amplitudes()[1]),
         _entry(21, "late profile", printed.LATE_PROFILE - cole_hopf.critical_late_profile()),
         _entry(22, "early profile", printed.early_profile(gaussian) - continuum.density_of(gaussian)),
         _entry(23, r"terms of $\Sigma/\bar{u}$", ratio - pair / flat),
-        _entry(24, r"profile on $\alpha + \beta = 1$", (1 - tilt) / 2 + ratio.diff(ell) / (1 + ratio) / 2 - continuum.density_of(flat + pair)),
+        _entry(
+            24,
+            r"profile on $\alpha + \beta = 1$",
+            (1 - tilt) / 2 + ratio.diff(ell) / (1 + ratio) / 2 - continuum.density_of(flat + pair),
+        ),
         _entry(25, "its late form", late - mode_weight * cole_hopf.late_mode()),
-    ]  # fmt: skip
+    ]
 
 
 def _bands() -> list[Entry]:
@@ -134,7 +159,11 @@ def _bands() -> list[Entry]:
         _entry(30, r"ansatz for $\varepsilon$"),
         _entry(31, "secular relation", (decay**2 - printed.R * decay - derived(secular.determinant())).diff(decay)),
         _entry(32, r"$r$ and $S(\zeta)$", printed.R - derived(named.r), printed.S_OF_ZETA - secular.s_of_zeta()),
-        _entry(33, r"$S_0$ and $S_\pm$", *(a - derived(b) for a, b in zip((printed.S0, printed.S_PLUS, printed.S_MINUS), named[1:], strict=True))),
+        _entry(
+            33,
+            r"$S_0$ and $S_\pm$",
+            *(a - derived(b) for a, b in zip((printed.S0, printed.S_PLUS, printed.S_MINUS), named[1:], strict=True)),
+        ),
         _entry(34, "degeneracy", sp.log(s.S_minus / s.S_plus) / 2 - secular.degeneracy()),
         _entry(35, "degenerate pairs", pair.subs(eta, sp.I * wave) - 2 * sp.I * modes.y_shape()),
         _entry(36, r"$S(\phi + \eta)$", s.S0 - sp.sqrt(s.S_plus * s.S_minus) * 2 * sp.cosh(eta) - secular.s_of_eta()),
@@ -147,11 +176,15 @@ def _bands() -> list[Entry]:
         _entry(43, r"critical $S(\zeta)$", critical(4 * q * x * y * (1 - sp.cosh(zeta)) - secular.s_of_zeta())),
         _entry(44, "critical modes of $x$", critical(x_drift.subs(phi, 0))),
         _entry(45, "critical modes of $y$", modes.y_residual(sine.subs(phi, 0))),
-        _entry(46, "critical bands", critical(secular.bands()[0].subs(s.S, critical_s) - secular.bands()[0].subs(s.S, secular.s_of_wave()))),
+        _entry(
+            46,
+            "critical bands",
+            critical(secular.bands()[0].subs(s.S, critical_s) - secular.bands()[0].subs(s.S, secular.s_of_wave())),
+        ),
         _entry(47, "last mode of $x$", critical(x_drift.subs({phi: 0, wave: sp.pi / L}))),
         _entry(48, "last mode of $y$", modes.y_residual(sp.sin(sp.pi * ell / L))),
         _entry(49, "critical gap", critical(critical_s / s.r - modes.critical_slowest_rate())),
-    ]  # fmt: skip
+    ]
 
 
 def _appendix() -> list[Entry]:

@@ -7,7 +7,14 @@ from functools import cache
 import sympy as sp
 
 from theory.symbolic import symbols as s
-from theory.symbolic.continuum import density_of, density_of_slope, evolving, heat_residual, log_slope, slope_of
+from theory.symbolic.continuum import (
+    density_of,
+    density_of_slope,
+    evolving,
+    heat_residual,
+    log_slope,
+    slope_of,
+)
 from theory.symbolic.steps import Chapter, Line, Step, solved
 from theory.symbolic.symbols import L, ell, k, mu1, mu2, t, wave, zeta
 
@@ -65,7 +72,7 @@ def _along_mode(expression: sp.Expr) -> sp.Expr:
 
 def _antiderivative(integrand: sp.Expr, terms: list[sp.Expr], weight: sp.Expr) -> sp.Expr:
     unknowns = sp.symbols(f"c:{len(terms)}", cls=sp.Dummy)
-    trial = sum(unknown * term for unknown, term in zip(unknowns, terms, strict=True))
+    trial = sp.Matrix(unknowns).dot(terms)
     mismatch = sp.Poly(sp.expand(_along_mode(weight * trial) / weight - integrand), f, f_slope, ell)
     return sp.factor(trial.subs(sp.solve(mismatch.coeffs(), unknowns)))
 
@@ -159,84 +166,93 @@ def chapter() -> Chapter:
     term = evolving(amplitude * wave_shape().subs({mu1: 0, k: wave}), sp.I * wave)
     series = sp.Sum(term, (n, 0, sp.oo))
     integral = sp.Function("I")(ell, t)
-    return Chapter("cole_hopf", "Relaxation in the continuum", [
-        Step(
-            r"""The general solution is a sum of modes $(a_\zeta e^{\zeta\ell} + a_{-\zeta} e^{-\zeta\ell})\,e^{\zeta^2 t/2}$
-            (the paper's Eqs.~13 and 15). Each end fixes the ratio of the two amplitudes, and the two must agree:""",
-            [Line(r"a_{-\zeta}/a_\zeta", left, "18"), Line(r"a_{-\zeta}/a_\zeta", right, "18")],
-            [heat_residual(evolving(shape, zeta))],
-        ),
-        Step(
-            r"""The same condition has a form without poles. The mode $f$ below meets the entry's condition for any
+    return Chapter(
+        "cole_hopf",
+        "Relaxation in the continuum",
+        [
+            Step(
+                r"""The general solution is a sum of modes $(a_\zeta e^{\zeta\ell} + a_{-\zeta}
+                e^{-\zeta\ell})\,e^{\zeta^2 t/2}$ (the paper's Eqs.~13 and 15). Each end fixes the ratio of the two
+                amplitudes, and the two must agree:""",
+                [Line(r"a_{-\zeta}/a_\zeta", left, "18"), Line(r"a_{-\zeta}/a_\zeta", right, "18")],
+                [heat_residual(evolving(shape, zeta))],
+            ),
+            Step(
+                r"""The same condition has a form without poles. The mode $f$ below meets the entry's condition for any
             $\zeta$, and the exit's at the roots of the second line:""",
-            [Line(f, shape), Line("0", mode_condition(), "18")],
-            [
-                (shape.diff(ell) - mu1 * shape).subs(ell, 0),
-                (right - left) * (zeta + mu1) * (zeta + mu2) - 2 * zeta * sp.exp(zeta * L) * mode_condition(),
-            ],
-        ),
-        Step(
-            r"""This is a Sturm--Liouville problem. So $\zeta^2$ is real, and mode $n = 0, 1, \dots$ has exactly $n$
+                [Line(f, shape), Line("0", mode_condition(), "18")],
+                [
+                    (shape.diff(ell) - mu1 * shape).subs(ell, 0),
+                    (right - left) * (zeta + mu1) * (zeta + mu2) - 2 * zeta * sp.exp(zeta * L) * mode_condition(),
+                ],
+            ),
+            Step(
+                r"""This is a Sturm--Liouville problem. So $\zeta^2$ is real, and mode $n = 0, 1, \dots$ has exactly $n$
             zeros; counting them is how the predictor misses no root. Mode 0 is the steady state, $\zeta = Z$. A real
             $\zeta$ allows one zero at most, so only mode 1 can also be real. It is when $\alpha, \beta < \frac12$ and
             $L$ is large, and then it describes the slow motion of the kink. All other modes have $\zeta = ik$ with""",
-            [Line(n * sp.pi, winding())],
-            [mode_condition().subs(zeta, sp.I * k).subs(angles) * sp.cos(phases[0]) * sp.cos(phases[1]) + k * sp.sin(wound)],
-        ),
-        Step(
-            r"""The roots pass through zero where the following holds. So ``$Z$ is real for $\alpha < \frac12$ or
+                [Line(n * sp.pi, winding())],
+                [
+                    mode_condition().subs(zeta, sp.I * k).subs(angles) * sp.cos(phases[0]) * sp.cos(phases[1])
+                    + k * sp.sin(wound)
+                ],
+            ),
+            Step(
+                r"""The roots pass through zero where the following holds. So ``$Z$ is real for $\alpha < \frac12$ or
             $\beta < \frac12$'' is true only as $L \to \infty$.""",
-            [Line("0", sp.expand(sp.limit(mode_condition(), zeta, 0)))],
-        ),
-        Step(
-            r"""The modes are orthogonal, so a start $u_0$ gives each the amplitude $\int u_0 f / \int f^2$. Where the
-            initial density $\rho_0$ is constant, $u_0$ is an exponential of slope $\mu = 2\rho_0 - 1$, and both
-            integrals are elementary. A start given site by site is taken as constant round each site.""",
-            [Line(r"\int f^2\,d\ell", norm_antiderivative()), Line(r"\frac{1}{u_0}\int u_0 f\,d\ell", overlap)],
-            [_along_mode(norm_antiderivative()) - f**2, _along_mode(start * overlap) - start * f],
-        ),
-        Step(
-            r"""On $\alpha + \beta = 1$ write $\lambda = 1 - 2\alpha = -\mu_1 = -\mu_2$. Then $k = n\pi/L$. At late
+                [Line("0", sp.expand(sp.limit(mode_condition(), zeta, 0)))],
+            ),
+            Step(
+                r"""The modes are orthogonal, so a start $u_0$ gives each the amplitude $\int u_0 f / \int f^2$. Where
+                the initial density $\rho_0$ is constant, $u_0$ is an exponential of slope $\mu = 2\rho_0 - 1$, and
+                both integrals are elementary. A start given site by site is taken as constant round each site.""",
+                [Line(r"\int f^2\,d\ell", norm_antiderivative()), Line(r"\frac{1}{u_0}\int u_0 f\,d\ell", overlap)],
+                [_along_mode(norm_antiderivative()) - f**2, _along_mode(start * overlap) - start * f],
+            ),
+            Step(
+                r"""On $\alpha + \beta = 1$ write $\lambda = 1 - 2\alpha = -\mu_1 = -\mu_2$. Then $k = n\pi/L$. At late
             times the modes are small beside $\bar{u}$, and one of amplitude $a_n$, relative to that of $\bar{u}$, adds
             to the density""",
-            [Line(r"(\rho - \alpha)/a_n", late_mode(), "23--25")],
-            [winding().subs({mu1: -tilt, mu2: -tilt}) - k * L],
-        ),
-        Step(
-            r"""The decay rate $(\lambda^2 + k^2)/2$ keeps a gap as $L \to \infty$. An empty start has $u_0 = e^{-\ell}$,
-            which gives the amplitudes""",
-            [Line("a_0", empty_steady_amplitude()), Line(amplitude, empty_amplitude())],
-            [
-                empty_steady_amplitude().subs(tilt, sp.Rational(2, 5))
-                * sp.integrate(sp.exp(-4 * ell / 5), (ell, 0, L))
-                - sp.integrate(empty * sp.exp(-2 * ell / 5), (ell, 0, L))
-            ],
-        ),
-        Step(
-            r"""At $\alpha = \beta = \frac12$ the modes are cosines, with $q_n = n\pi/L$. The constant one has half the
-            weight that the general formula would give it.""",
-            [Line("u", series, "19"), Line("a_0", steady_amplitude, "20"), Line(amplitude, mode_amplitude, "20")],
-            [
-                steady_amplitude - sp.integrate(empty, (ell, 0, L)) / L,
-                mode_amplitude.subs(wave, n * sp.pi / L) - 2 * sp.integrate(empty * sp.cos(n * sp.pi * ell / L), (ell, 0, L)) / L,
-            ],
-        ),
-        Step(
-            r"For $t \gg (L/\pi)^2$ only $n = 1$ is left. Dropping $e^{-L}$,",
-            [Line(s.rho, critical_late_profile().subs(wave, s.first_wave), "21", r"\approx")],
-        ),
-        Step(
-            r"For $t \ll (L/\pi)^2$ the sum becomes an integral:",
-            [
-                Line(s.rho, density_of(integral), "22", r"\approx"),
-                Line(integral, sp.Integral(early_kernel(), (k, 0, sp.oo)), "22"),
-            ],
-            [heat_residual(early_kernel())],
-        ),
-        Step(
-            r"""If also $t \gg 1$ and $\ell < \sqrt{t}$, only $k \ll 1$ contributes. Then $I$ is a Gaussian, and the
+                [Line(r"(\rho - \alpha)/a_n", late_mode(), "23--25")],
+                [winding().subs({mu1: -tilt, mu2: -tilt}) - k * L],
+            ),
+            Step(
+                r"""The decay rate $(\lambda^2 + k^2)/2$ keeps a gap as $L \to \infty$. An empty start has $u_0 =
+                e^{-\ell}$, which gives the amplitudes""",
+                [Line("a_0", empty_steady_amplitude()), Line(amplitude, empty_amplitude())],
+                [
+                    empty_steady_amplitude().subs(tilt, sp.Rational(2, 5))
+                    * sp.integrate(sp.exp(-4 * ell / 5), (ell, 0, L))
+                    - sp.integrate(empty * sp.exp(-2 * ell / 5), (ell, 0, L))
+                ],
+            ),
+            Step(
+                r"""At $\alpha = \beta = \frac12$ the modes are cosines, with $q_n = n\pi/L$. The constant one has
+                half the weight that the general formula would give it.""",
+                [Line("u", series, "19"), Line("a_0", steady_amplitude, "20"), Line(amplitude, mode_amplitude, "20")],
+                [
+                    steady_amplitude - sp.integrate(empty, (ell, 0, L)) / L,
+                    mode_amplitude.subs(wave, n * sp.pi / L)
+                    - 2 * sp.integrate(empty * sp.cos(n * sp.pi * ell / L), (ell, 0, L)) / L,
+                ],
+            ),
+            Step(
+                r"For $t \gg (L/\pi)^2$ only $n = 1$ is left. Dropping $e^{-L}$,",
+                [Line(s.rho, critical_late_profile().subs(wave, s.first_wave), "21", r"\approx")],
+            ),
+            Step(
+                r"For $t \ll (L/\pi)^2$ the sum becomes an integral:",
+                [
+                    Line(s.rho, density_of(integral), "22", r"\approx"),
+                    Line(integral, sp.Integral(early_kernel(), (k, 0, sp.oo)), "22"),
+                ],
+                [heat_residual(early_kernel())],
+            ),
+            Step(
+                r"""If also $t \gg 1$ and $\ell < \sqrt{t}$, only $k \ll 1$ contributes. Then $I$ is a Gaussian, and the
             profile is a straight line:""",
-            [Line(s.rho, early_profile(), "50", r"\approx")],
-            [early_profile() - density_of(sp.integrate(term.subs({amplitude: 1, wave: k}), (k, 0, sp.oo)))],
-        ),
-    ])  # fmt: skip
+                [Line(s.rho, early_profile(), "50", r"\approx")],
+                [early_profile() - density_of(sp.integrate(term.subs({amplitude: 1, wave: k}), (k, 0, sp.oo)))],
+            ),
+        ],
+    )

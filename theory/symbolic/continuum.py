@@ -88,9 +88,15 @@ def steady_fields() -> dict[str, sp.Expr]:
 
 def steady_profile(branch: str) -> sp.Expr:
     half = density_of_slope().subs(log_slope, 0)
-    varying = sp.trigsimp(sp.factor(density_of(steady_fields()[branch]) - half))
-    varying = varying.replace(lambda e: e.is_Pow and e.base.func == sp.tanh, lambda e: sp.coth(*e.base.args))
-    return half + sp.factor(varying, deep=True)
+    # Not trigsimp, whose choice of signs changes from run to run.
+    varying = sp.factor_terms(density_of(steady_fields()[branch]) - half)
+    quotients = {
+        "tanh": (sp.sinh, sp.tanh, sp.cosh),
+        "coth": (sp.cosh, sp.coth, sp.sinh),
+        "tan": (sp.sin, sp.tan, sp.cos),
+    }
+    top, quotient, bottom = quotients[branch]
+    return half + varying.replace(top, lambda angle: quotient(angle) * bottom(angle))
 
 
 def symmetric_condition(branch: str) -> sp.Expr:
@@ -115,58 +121,81 @@ def chapter() -> Chapter:
     low = symmetric_condition("tanh")
     correction = sp.factor((Z / low).rewrite(sp.exp).subs(L, -sp.log(s.eta) / Z).expand())
     on_line = evolving(sp.exp(left * ell), left)
-    return Chapter("continuum", "The continuum limit", [
-        Step(
-            r"""Take $p = 2q = 1$; any other $p = 2q$ follows by measuring $\alpha$, $\beta$ and $1/t$ in units of
+    return Chapter(
+        "continuum",
+        "The continuum limit",
+        [
+            Step(
+                r"""Take $p = 2q = 1$; any other $p = 2q$ follows by measuring $\alpha$, $\beta$ and $1/t$ in units of
             $p$. The sublattices are then one smooth density $\rho$. Expanding the current of a bond about its
             middle, to first order in the lattice spacing, gives Burgers' equation:""",
-            [Line("J", current_of(rho), "9"), Line(rho.diff(t), -sp.Derivative(current_of(rho), ell), "11")],
-        ),
-        Step(
-            r"""The Cole--Hopf substitution turns its left side less its right side into the gradient of
+                [Line("J", current_of(rho), "9"), Line(rho.diff(t), -sp.Derivative(current_of(rho), ell), "11")],
+            ),
+            Step(
+                r"""The Cole--Hopf substitution turns its left side less its right side into the gradient of
             $(\partial_t u - \frac12 \partial_\ell^2 u)/2u$. So every positive solution of a heat equation gives a
             solution for $\rho$:""",
-            [Line(rho, density_of(u), "12"), Line(u.diff(t), diffusivity() * u.diff(ell, 2))],
-            [burgers_residual(density_of(u)) - (heat_residual(u) / (2 * u)).diff(ell)],
-        ),
-        Step(
-            r"""The ghost densities $\alpha$ and $1 - \beta$ become linear boundary conditions,
+                [Line(rho, density_of(u), "12"), Line(u.diff(t), diffusivity() * u.diff(ell, 2))],
+                [burgers_residual(density_of(u)) - (heat_residual(u) / (2 * u)).diff(ell)],
+            ),
+            Step(
+                r"""The ghost densities $\alpha$ and $1 - \beta$ become linear boundary conditions,
             $\partial_\ell u = \mu_1 u$ at $\ell = 0$ and $\partial_\ell u = \mu_2 u$ at $\ell = L$:""",
-            [Line(s.mu1, left, "16"), Line(s.mu2, right, "17")],
-            [density_of_slope().subs(log_slope, left) - alpha, density_of_slope().subs(log_slope, right) - 1 + s.beta],
-        ),
-        Step(
-            r"""The density is steady when $u$ is a single mode, since its time dependence then drops out of
+                [Line(s.mu1, left, "16"), Line(s.mu2, right, "17")],
+                [
+                    density_of_slope().subs(log_slope, left) - alpha,
+                    density_of_slope().subs(log_slope, right) - 1 + s.beta,
+                ],
+            ),
+            Step(
+                r"""The density is steady when $u$ is a single mode, since its time dependence then drops out of
             $\partial_\ell \ln u$. There are three branches. The first rises, and so it needs
             $\alpha + \beta < 1$:""",
-            [Line(r"\bar{u}", steady_fields()["tanh"], "14"), Line(r"\bar{\rho}", profiles["tanh"], "10"), Line("J", currents["tanh"])],
-            [heat_residual(steady_fields()["tanh"]), burgers_residual(profiles["tanh"])],
-        ),
-        Step(
-            r"""For $\alpha + \beta > 1$ the profile falls. While the current is below $\frac14$ it is a hyperbolic
+                [
+                    Line(r"\bar{u}", steady_fields()["tanh"], "14"),
+                    Line(r"\bar{\rho}", profiles["tanh"], "10"),
+                    Line("J", currents["tanh"]),
+                ],
+                [heat_residual(steady_fields()["tanh"]), burgers_residual(profiles["tanh"])],
+            ),
+            Step(
+                r"""For $\alpha + \beta > 1$ the profile falls. While the current is below $\frac14$ it is a hyperbolic
             cotangent, whose pole $\ell_0$ lies outside the system. Above $\frac14$, $Z = ik$ is imaginary:""",
-            [Line(r"\bar{\rho}", profiles["coth"]), Line(r"\bar{\rho}", profiles["tan"]), Line("J", currents["tan"])],
-            [
-                *(burgers_residual(profiles[branch]) for branch in ("coth", "tan")),
-                currents["coth"] - currents["tanh"],
-                currents["tan"] - currents["tanh"].subs(Z, sp.I * k),
-            ],
-        ),
-        Step(
-            r"""At $\alpha = \beta$ symmetry puts $\ell_0$ at $L/2$. Below $\frac12$ the profile has a kink in the middle,
-            and $Z$ is exponentially close to $1 - 2\alpha$:""",
-            [Line(-left, low), Line(r"Z/(1 - 2\alpha)", taylor(correction, s.eta, 1).subs(s.eta, small), relation=r"\approx")],
-            [correction.subs(s.eta, small) * low - Z],
-        ),
-        Step(
-            r"Above $\frac12$ the tangent must be large at the ends, so $kL$ falls just short of $\pi$:",
-            [Line(left, -symmetric_condition("tan")), Line(k, symmetric_wave_number(), relation=r"\approx")],
-            [sp.limit(symmetric_condition("tan").subs(k, symmetric_wave_number()).subs(alpha, (1 + k) / 2), L, sp.oo) + k],
-        ),
-        Step(
-            r"""At $\alpha + \beta = 1$ the two slopes are equal. One exponential meets both conditions, and the
+                [
+                    Line(r"\bar{\rho}", profiles["coth"]),
+                    Line(r"\bar{\rho}", profiles["tan"]),
+                    Line("J", currents["tan"]),
+                ],
+                [
+                    *(burgers_residual(profiles[branch]) for branch in ("coth", "tan")),
+                    currents["coth"] - currents["tanh"],
+                    currents["tan"] - currents["tanh"].subs(Z, sp.I * k),
+                ],
+            ),
+            Step(
+                r"""At $\alpha = \beta$ symmetry puts $\ell_0$ at $L/2$. Below $\frac12$ the profile has a kink in the
+                middle, and $Z$ is exponentially close to $1 - 2\alpha$:""",
+                [
+                    Line(-left, low),
+                    Line(r"Z/(1 - 2\alpha)", taylor(correction, s.eta, 1).subs(s.eta, small), relation=r"\approx"),
+                ],
+                [correction.subs(s.eta, small) * low - Z],
+            ),
+            Step(
+                r"Above $\frac12$ the tangent must be large at the ends, so $kL$ falls just short of $\pi$:",
+                [Line(left, -symmetric_condition("tan")), Line(k, symmetric_wave_number(), relation=r"\approx")],
+                [
+                    sp.limit(
+                        symmetric_condition("tan").subs(k, symmetric_wave_number()).subs(alpha, (1 + k) / 2), L, sp.oo
+                    )
+                    + k
+                ],
+            ),
+            Step(
+                r"""At $\alpha + \beta = 1$ the two slopes are equal. One exponential meets both conditions, and the
             profile is flat, $\bar{\rho} = \alpha$. At $\alpha = \beta = \frac12$ this $\bar{u}$ is a constant.""",
-            [Line(r"\bar{u}", on_line)],
-            [heat_residual(on_line), density_of(on_line) - alpha, (left - right).subs(s.beta, 1 - alpha)],
-        ),
-    ])  # fmt: skip
+                [Line(r"\bar{u}", on_line)],
+                [heat_residual(on_line), density_of(on_line) - alpha, (left - right).subs(s.beta, 1 - alpha)],
+            ),
+        ],
+    )

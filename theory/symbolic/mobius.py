@@ -87,66 +87,70 @@ def chapter() -> Chapter:
     flat = chain_equations([state.x, state.y, state.x, state.y, state.x])
     fixed = [form.centre + sign * sp.sqrt(form.spread) for sign in (1, -1)]
     y_centre = form.centre.subs({p: p2, p2: p}, simultaneous=True)
-    return Chapter("mobius", "Steady states and M\\\"obius maps", [
-        Step(
-            r"""At a given current, each density fixes the next, and the one before. The forward map contracts at
+    return Chapter(
+        "mobius",
+        'Steady states and M\\"obius maps',
+        [
+            Step(
+                r"""At a given current, each density fixes the next, and the one before. The forward map contracts at
             high density and the backward map at low density, so a numerical profile must use each in its own
             region.""",
-            [Line(s.rho_after, forward_map()), Line(s.rho_here, backward_map())],
-            [backward_map().subs(s.rho_after, forward_map()) - s.rho_here],
-        ),
-        Step(
-            r"""The products $P_\ell = \rho_1 \cdots \rho_\ell$ then obey a linear recurrence, with
+                [Line(s.rho_after, forward_map()), Line(s.rho_here, backward_map())],
+                [backward_map().subs(s.rho_after, forward_map()) - s.rho_here],
+            ),
+            Step(
+                r"""The products $P_\ell = \rho_1 \cdots \rho_\ell$ then obey a linear recurrence, with
             $P_{-1} = P_0 = 1$. The exit asks for $P_L = 0$, and all densities are positive only at the smallest
             root of this polynomial in $J$. That root is the current of a finite system with any rates.""",
-            [Line(r"(P_\ell - P_{\ell+1})/P_{\ell-1}", recurrence_weight() * J)],
-            [s.rho_here * (1 - forward_map()) - recurrence_weight() * J],
-        ),
-        Step(
-            r"""Write $p' = 2q$. Two steps take the $x$ sublattice to itself by a M\"obius map. Exchanging $p$ and
+                [Line(r"(P_\ell - P_{\ell+1})/P_{\ell-1}", recurrence_weight() * J)],
+                [s.rho_here * (1 - forward_map()) - recurrence_weight() * J],
+            ),
+            Step(
+                r"""Write $p' = 2q$. Two steps take the $x$ sublattice to itself by a M\"obius map. Exchanging $p$ and
             $p'$ here, and in what follows, gives the $y$ sublattice.""",
-            [Line(r"x_{\ell+2}", sp.collect(top, s.x_here) / sp.factor(bottom))],
-            [hop_current(p2, step(x, p), cell_map()) - J],
-        ),
-        Step(
-            r"""Its fixed points are $x_\pm = x_m \pm h$. They are real at small $J$, merge as $J$ grows, and then
+                [Line(r"x_{\ell+2}", sp.collect(top, s.x_here) / sp.factor(bottom))],
+                [hop_current(p2, step(x, p), cell_map()) - J],
+            ),
+            Step(
+                r"""Its fixed points are $x_\pm = x_m \pm h$. They are real at small $J$, merge as $J$ grows, and then
             turn complex. The half-width $h$ is the same on both sublattices, and $y_\pm = 1 - x_\mp$.""",
-            [Line(centre, form.centre), Line(width**2, form.spread)],
-            [
-                *(cell_map().subs(x, point) - point for point in fixed),
-                form.spread - form.spread.subs({p: p2, p2: p}, simultaneous=True),
-                form.centre + y_centre - 1,
-            ],
-        ),
-        Step(
-            r"In terms of $v = x - x_m$ the map takes the form",
-            [Line("v", normal, relation=r"\mapsto"), Line(shift, form.shift)],
-            [cell_map().subs(x, form.centre + v) - form.centre - in_rates],
-        ),
-        Step(
-            r"""This is the addition rule of the hyperbolic tangent. With $\tanh 2\kappa = h/T$ the steady profile
+                [Line(centre, form.centre), Line(width**2, form.spread)],
+                [
+                    *(cell_map().subs(x, point) - point for point in fixed),
+                    form.spread - form.spread.subs({p: p2, p2: p}, simultaneous=True),
+                    form.centre + y_centre - 1,
+                ],
+            ),
+            Step(
+                r"In terms of $v = x - x_m$ the map takes the form",
+                [Line("v", normal, relation=r"\mapsto"), Line(shift, form.shift)],
+                [cell_map().subs(x, form.centre + v) - form.centre - in_rates],
+            ),
+            Step(
+                r"""This is the addition rule of the hyperbolic tangent. With $\tanh 2\kappa = h/T$ the steady profile
             is, exactly and on the lattice, one of the following. The first runs between the fixed points, the
             second lies outside them, and the third holds when $h$ and $\kappa$ are imaginary. The two ends fix
             $J$ and $\ell_0$.""",
-            [
-                *(Line(s.x_here, centre + point) for point in orbit),
-                Line(s.x_here, centre + imaginary),
-            ],
-            [after - point.subs(s.ell, s.ell + 2) for after, point in zip(stepped, orbit, strict=True)],
-        ),
-        Step(
-            r"""The profile sits at a fixed point throughout when both ghost sites have the density of the $y$
+                [
+                    *(Line(s.x_here, centre + point) for point in orbit),
+                    Line(s.x_here, centre + imaginary),
+                ],
+                [after - point.subs(s.ell, s.ell + 2) for after, point in zip(stepped, orbit, strict=True)],
+            ),
+            Step(
+                r"""The profile sits at a fixed point throughout when both ghost sites have the density of the $y$
             sublattice. For odd $N$ this defines a line in the $(\alpha, \beta)$ plane, the \emph{uniform line},
             on which""",
-            [
-                Line(alpha, state.alpha, "26"),
-                Line(x, state.x, "28"),
-                Line(y, sp.expand(state.y), "28"),
-                Line(J, state.current, "27"),
-            ],
-            [equation.subs(alpha, state.alpha) for equation in flat],
-        ),
-    ])  # fmt: skip
+                [
+                    Line(alpha, state.alpha, "26"),
+                    Line(x, state.x, "28"),
+                    Line(y, sp.expand(state.y), "28"),
+                    Line(J, state.current, "27"),
+                ],
+                [equation.subs(alpha, state.alpha) for equation in flat],
+            ),
+        ],
+    )
 
 
 def with_q(expression: sp.Expr) -> sp.Expr:

@@ -58,50 +58,57 @@ def chapter() -> Chapter:
     closed = sp.expand((sp.sqrt(S_minus) - sp.sqrt(S_plus)) ** 2)
     uniform = {s.p: 1, s.q: sp.S.Half}
     critical_gap = diffusion_constant() * (sp.pi / L) ** 2
-    return Chapter("modes", "Modes and the gap", [
-        Step(
-            r"""The difference of the two degenerate exponentials vanishes at both ghost sites. So on the $y$
+    return Chapter(
+        "modes",
+        "Modes and the gap",
+        [
+            Step(
+                r"""The difference of the two degenerate exponentials vanishes at both ghost sites. So on the $y$
             sublattice a mode is exactly""",
-            [Line(r"\varepsilon(\ell)", y_shape(), "35, 38, 45, 48")],
-            [y_shape().subs(ell, 0), y_shape().subs({ell: L, wave: sp.Dummy(integer=True) * sp.pi / L})],
-        ),
-        Step(
-            r"""No boundary condition acts on the $x$ sublattice. Its deviation follows from its two neighbours,
+                [Line(r"\varepsilon(\ell)", y_shape(), "35, 38, 45, 48")],
+                [y_shape().subs(ell, 0), y_shape().subs({ell: L, wave: sp.Dummy(integer=True) * sp.pi / L})],
+            ),
+            Step(
+                r"""No boundary condition acts on the $x$ sublattice. Its deviation follows from its two neighbours,
             and is a sine with a shifted phase, not a multiple of $\varepsilon$. The $y$ equation then holds by the
             secular relation.""",
-            [Line(r"(A - \lambda)\,\delta(\ell)", row_x.applied(sp.S.Zero, y_shape()), "37, 44, 47")],
-            [decay * x_shape(y_shape()) + row_x.applied(x_shape(y_shape()), y_shape()), y_residual(y_shape())],
-        ),
-        Step(
-            r"""The two bands hold $N - 1$ modes, and there are $N$ sites. The last mode leaves the $y$ sublattice
+                [Line(r"(A - \lambda)\,\delta(\ell)", row_x.applied(sp.S.Zero, y_shape()), "37, 44, 47")],
+                [decay * x_shape(y_shape()) + row_x.applied(x_shape(y_shape()), y_shape()), y_residual(y_shape())],
+            ),
+            Step(
+                r"""The two bands hold $N - 1$ modes, and there are $N$ sites. The last mode leaves the $y$ sublattice
             at rest: it alternates in sign so that its effects on each $y$ site cancel.""",
-            [
-                Line(r"\lambda_{\mathrm{extra}} = A", -row_x.here),
-                Line(r"\delta(\ell + 2)/\delta(\ell)", -row_y.before / row_y.after),
-            ],
-            [extra_mode() + row_x.here, sp.powsimp(sp.expand(row_y.applied(sp.S.Zero, lone) / lone.subs(ell, ell - 1)), force=True)],
-        ),
-        Step(
-            r"""A small deviation from the steady state is a sum of these $N$ modes, each times $e^{-\lambda t}$.
+                [
+                    Line(r"\lambda_{\mathrm{extra}} = A", -row_x.here),
+                    Line(r"\delta(\ell + 2)/\delta(\ell)", -row_y.before / row_y.after),
+                ],
+                [
+                    extra_mode() + row_x.here,
+                    sp.powsimp(sp.expand(row_y.applied(sp.S.Zero, lone) / lone.subs(ell, ell - 1)), force=True),
+                ],
+            ),
+            Step(
+                r"""A small deviation from the steady state is a sum of these $N$ modes, each times $e^{-\lambda t}$.
             The last to survive is the bottom of the lower band:""",
-            [Line(r"\lambda_1", slowest_rate())],
-        ),
-        Step(
-            r"""As $L \to \infty$, $S$ tends to $(\sqrt{S_-} - \sqrt{S_+})^2$. So a gap remains everywhere on the line
-            except at the critical point:""",
-            [Line(r"\lambda_1", limit, relation=r"\to")],
-            [
-                s_of_wave().subs({wave: 0, S0: S_plus + S_minus}) - closed,
-                limit.subs({S0: 2 * S_plus, S_minus: S_plus}),
-            ],
-        ),
-        Step(
-            r"""There $S$ is small for long waves, and $\lambda_- \approx S/r$. The mean-field dynamic exponent is
+                [Line(r"\lambda_1", slowest_rate())],
+            ),
+            Step(
+                r"""As $L \to \infty$, $S$ tends to $(\sqrt{S_-} - \sqrt{S_+})^2$. So a gap remains everywhere on the
+                line except at the critical point:""",
+                [Line(r"\lambda_1", limit, relation=r"\to")],
+                [
+                    s_of_wave().subs({wave: 0, S0: S_plus + S_minus}) - closed,
+                    limit.subs({S0: 2 * S_plus, S_minus: S_plus}),
+                ],
+            ),
+            Step(
+                r"""There $S$ is small for long waves, and $\lambda_- \approx S/r$. The mean-field dynamic exponent is
             therefore $z = 2$. For the uniform chain the last form is $\pi^2/2L^2$, as in the continuum.""",
-            [
-                Line(r"\lambda_-", sp.factor(critical_slowest_rate()), "49", r"\approx"),
-                Line(r"\lambda_1", critical_gap, "49", r"\approx"),
-            ],
-            [at_critical_point(critical_gap).subs(uniform) - sp.pi**2 / (2 * L**2)],
-        ),
-    ])  # fmt: skip
+                [
+                    Line(r"\lambda_-", sp.factor(critical_slowest_rate()), "49", r"\approx"),
+                    Line(r"\lambda_1", critical_gap, "49", r"\approx"),
+                ],
+                [at_critical_point(critical_gap).subs(uniform) - sp.pi**2 / (2 * L**2)],
+            ),
+        ],
+    )

@@ -53,33 +53,38 @@ def chapter() -> Chapter:
     bulk = sp.factor(bond_balance(w, tau_i, tau_j))
     entry, exit_ = sp.factor(bond_balance(alpha, None, tau_j)), sp.factor(bond_balance(beta, tau_i, None))
     rates = stationary_rates()
-    return Chapter("product_measure", "An exact steady state of the tube", [
-        Step(
-            r"""The paper finds in simulation that correlations vanish on the tube with $p = 2q$ and $\alpha + \beta = p$.
-            This can be proved, with no mean-field step. Let every site be occupied independently with probability
-            $\rho$, and let $\tau_i \in \{0, 1\}$ be a configuration. Through a bond $i \to j$ of rate $w$ it loses
-            probability if the hop is possible, and gains from the configuration with the hop undone, which is
-            equally likely. Divided by the configuration's probability, gain less loss is""",
-            [Line(r"b_{\mathrm{bulk}}", bulk)],
-            [bulk.diff(tau_i, tau_j)],
-        ),
-        Step(
-            r"At the two ends the undone configuration has one particle fewer or more, and",
-            [Line(r"b_{\mathrm{entry}}", entry), Line(r"b_{\mathrm{exit}}", exit_)],
-            [term.subs({tau_i: density, tau_j: density}) for term in (bulk, entry, exit_)],
-        ),
-        Step(
-            r"""All three are linear in the $\tau - \rho$. So the sum over all bonds is $\sum_i c_i (\tau_i - \rho)$, where
-            $c_i$ depends only on the bonds that meet at site $i$, and not on how the tube is wrapped:""",
-            [Line(rf"c_{{\text{{{kind}}}}}", weight) for kind, weight in site_weights().items()],
-        ),
-        Step(
-            r"The measure is stationary if and only if every $c_i$ vanishes, that is, for",
-            [Line(name, rates[name]) for name in (q, alpha, beta)],
-            [*(weight.subs(rates) for weight in site_weights().values()), rates[alpha] + rates[beta] - p],
-        ),
-        Step(
-            r"""Then, at any width and length, $C_{ij} = 0$ and mean field gives the exact density and current. For
+    return Chapter(
+        "product_measure",
+        "An exact steady state of the tube",
+        [
+            Step(
+                r"""The paper finds in simulation that correlations vanish on the tube with $p = 2q$ and $\alpha +
+                \beta = p$. This can be proved, with no mean-field step. Let every site be occupied independently with
+                probability $\rho$, and let $\tau_i \in \{0, 1\}$ be a configuration. Through a bond $i \to j$ of rate
+                $w$ it loses probability if the hop is possible, and gains from the configuration with the hop undone,
+                which is equally likely. Divided by the configuration's probability, gain less loss is""",
+                [Line(r"b_{\mathrm{bulk}}", bulk)],
+                [bulk.diff(tau_i, tau_j)],
+            ),
+            Step(
+                r"At the two ends the undone configuration has one particle fewer or more, and",
+                [Line(r"b_{\mathrm{entry}}", entry), Line(r"b_{\mathrm{exit}}", exit_)],
+                [term.subs({tau_i: density, tau_j: density}) for term in (bulk, entry, exit_)],
+            ),
+            Step(
+                r"""All three are linear in the $\tau - \rho$. So the sum over all bonds is $\sum_i c_i (\tau_i -
+                \rho)$, where $c_i$ depends only on the bonds that meet at site $i$, and not on how the tube is
+                wrapped:""",
+                [Line(rf"c_{{\text{{{kind}}}}}", weight) for kind, weight in site_weights().items()],
+            ),
+            Step(
+                r"The measure is stationary if and only if every $c_i$ vanishes, that is, for",
+                [Line(name, rates[name]) for name in (q, alpha, beta)],
+                [*(weight.subs(rates) for weight in site_weights().values()), rates[alpha] + rates[beta] - p],
+            ),
+            Step(
+                r"""Then, at any width and length, $C_{ij} = 0$ and mean field gives the exact density and current. For
             $p \ne 2q$ no product measure of one density is stationary."""
-        ),
-    ])  # fmt: skip
+            ),
+        ],
+    )

@@ -66,45 +66,52 @@ def chapter() -> Chapter:
     entry, exit_ = hop_current(alpha, 1, first), hop_current(beta, last, 0)
     left, right = ghost_densities()
     as_y = {s.y_before: s.x_before, s.x_here: s.y_here, s.y_after: s.x_after}
-    return Chapter("rate_equations", "Rate equations", [
-        Step(
-            r"""Rings are numbered $\ell = 1, \dots, N$ along the flow, and $L = N + 1$. Odd rings form the
+    return Chapter(
+        "rate_equations",
+        "Rate equations",
+        [
+            Step(
+                r"""Rings are numbered $\ell = 1, \dots, N$ along the flow, and $L = N + 1$. Odd rings form the
             sublattice $x$ and even rings the sublattice $y$. A particle crosses a bond, at that bond's rate,
             when the site ahead is empty. Mean field replaces the chance of a particle behind and a hole ahead
             by a product of two densities. That is the only approximation in this chapter, and it gives the
             currents on the two kinds of bond:""",
-            [
-                Line(r"J_{\ell\,\ell+1}", hop_current(p, s.x_here, s.y_after), "2"),
-                Line(r"K_{\ell\,\ell+1}", hop_current(q, s.y_here, s.x_after), "3"),
-            ],
-        ),
-        Step(
-            r"""An $x$ site is fed by two bonds of rate $q$ and drained by one of rate $p$; a $y$ site is the
+                [
+                    Line(r"J_{\ell\,\ell+1}", hop_current(p, s.x_here, s.y_after), "2"),
+                    Line(r"K_{\ell\,\ell+1}", hop_current(q, s.y_here, s.x_after), "3"),
+                ],
+            ),
+            Step(
+                r"""An $x$ site is fed by two bonds of rate $q$ and drained by one of rate $p$; a $y$ site is the
             reverse. The width of the tube drops out, so a chain with rates $p, 2q, p, \dots$ has the same
             equations. At $p = 2q$ the two become one, that of the uniform chain.""",
-            [Line(r"\dot{x}_\ell", x_equation(), "4"), Line(r"\dot{y}_\ell", y_equation(), "5")],
-            [(x_equation().xreplace(as_y) - y_equation()).subs(p, 2 * q)],
-        ),
-        Step(
-            r"""The reservoirs act as a site that is always full and one that is always empty. Summed over the
+                [Line(r"\dot{x}_\ell", x_equation(), "4"), Line(r"\dot{y}_\ell", y_equation(), "5")],
+                [(x_equation().xreplace(as_y) - y_equation()).subs(p, 2 * q)],
+            ),
+            Step(
+                r"""The reservoirs act as a site that is always full and one that is always empty. Summed over the
             sites, all bulk currents cancel, so a steady state carries one current $J$ through every link,
             the two ends included:""",
-            [Line("J", entry, "6, 8"), Line("J", exit_, "7, 8")],
-            [sum(chain_equations(five)) - (entry - exit_).subs({first: five[0], last: five[-1]})],
-        ),
-        Step(
-            r"""For odd $N$ the ends can instead be written as bulk bonds to two ghost sites of fixed density.
+                [Line("J", entry, "6, 8"), Line("J", exit_, "7, 8")],
+                [sum(chain_equations(five)) - (entry - exit_).subs({first: five[0], last: five[-1]})],
+            ),
+            Step(
+                r"""For odd $N$ the ends can instead be written as bulk bonds to two ghost sites of fixed density.
             Both ghosts belong to the $y$ sublattice, which will matter for the shape of the modes.""",
-            [Line("y_0", left, "16"), Line("y_L", sp.expand(right), "17")],
-            [hop_current(2 * q, left, first) - entry, hop_current(p, last, right) - exit_],
-        ),
-        Step(
-            r"""With any rates $w_\ell$ from ring $\ell$ to the next, $w_0 = \alpha$ and $w_N = \beta$, the rate
+                [Line("y_0", left, "16"), Line("y_L", sp.expand(right), "17")],
+                [hop_current(2 * q, left, first) - entry, hop_current(p, last, right) - exit_],
+            ),
+            Step(
+                r"""With any rates $w_\ell$ from ring $\ell$ to the next, $w_0 = \alpha$ and $w_N = \beta$, the rate
             equation and its Jacobian $M$ read as follows. $M$ is tridiagonal with positive neighbours of the
             diagonal, so it is similar to a symmetric matrix, and every decay rate is real.""",
-            [
-                Line(r"\dot{\rho}_\ell", site_equation()),
-                *(Line(rf"M_{{\ell,\ell{n}}}", entry) for n, entry in zip(("-1", "", "+1"), jacobian_row(), strict=True)),
-            ],
-        ),
-    ])  # fmt: skip
+                [
+                    Line(r"\dot{\rho}_\ell", site_equation()),
+                    *(
+                        Line(rf"M_{{\ell,\ell{n}}}", entry)
+                        for n, entry in zip(("-1", "", "+1"), jacobian_row(), strict=True)
+                    ),
+                ],
+            ),
+        ],
+    )

@@ -148,7 +148,9 @@ def line_definitions() -> dict[sp.Symbol, sp.Expr]:
     state, named, (on_x, on_y) = uniform_state(), coefficients(), couplings()
     x_hole, y_hole = sp.symbols("x_hole y_hole", positive=True)
     holes = {1 - x: x_hole, x - 1: -x_hole, 1 - y: y_hole, y - 1: -y_hole}
-    difference = sp.factor((named.S_minus - named.S_plus).xreplace({x: state.x, y: state.y}).xreplace({alpha: state.alpha}))
+    difference = sp.factor(
+        (named.S_minus - named.S_plus).xreplace({x: state.x, y: state.y}).xreplace({alpha: state.alpha})
+    )
     (polynomial,) = (factor for factor in difference.args if factor.is_Add)
     scale = sp.factor(difference / polynomial * (alpha + s.beta).xreplace({alpha: state.alpha})) / (alpha + s.beta)
     return {
@@ -199,74 +201,81 @@ def chapter() -> Chapter:
     state = uniform_state()
     on_line = {x: state.x.subs(alpha, state.alpha), y: state.y}
     critical_s = sp.factor(s_of_wave().subs({S0: 2 * S_plus, S_minus: S_plus}))
-    return Chapter("secular", "The secular relation and the bands", [
-        Step(
-            r"""On the uniform line put $x_\ell = \bar{x} + \delta(\ell)$ and $y_\ell = \bar{y} + \varepsilon(\ell)$,
-            and keep the first order. The coefficients do not depend on $\ell$. The sites are lost at the rates
-            $A$ and $B$:""",
-            [
-                Line(r"\dot{\delta}(\ell) + A\,\delta(\ell)", on_x.applied(sp.S.Zero, epsilon)),
-                Line(r"\dot{\varepsilon}(\ell) + B\,\varepsilon(\ell)", on_y.applied(sp.S.Zero, delta)),
-                Line("A", -on_x.here),
-                Line("B", -on_y.here),
-            ],
-        ),
-        Step(
-            r"""Try $\delta = g\,e^{\zeta\ell - \lambda t}$ and $\varepsilon = h\,e^{\zeta\ell - \lambda t}$
+    return Chapter(
+        "secular",
+        "The secular relation and the bands",
+        [
+            Step(
+                r"""On the uniform line put $x_\ell = \bar{x} + \delta(\ell)$ and $y_\ell = \bar{y} +
+                \varepsilon(\ell)$, and keep the first order. The coefficients do not depend on $\ell$. The sites are
+                lost at the rates $A$ and $B$:""",
+                [
+                    Line(r"\dot{\delta}(\ell) + A\,\delta(\ell)", on_x.applied(sp.S.Zero, epsilon)),
+                    Line(r"\dot{\varepsilon}(\ell) + B\,\varepsilon(\ell)", on_y.applied(sp.S.Zero, delta)),
+                    Line("A", -on_x.here),
+                    Line("B", -on_y.here),
+                ],
+            ),
+            Step(
+                r"""Try $\delta = g\,e^{\zeta\ell - \lambda t}$ and $\varepsilon = h\,e^{\zeta\ell - \lambda t}$
             (the paper's Eqs.~29 and 30), with $\ell$ counting sites. Each equation reaches one site up and down,
             so their determinant reaches two, and holds $e^{\pm 2\zeta}$:""",
-            [
-                Line("0", sp.Poly(decay**2 - r * decay + S, decay).as_expr(), "31"),
-                Line(S, s_of_zeta(), "32"),
-                Line(r, sp.collect(named.r, [s.p, s.q], sp.factor)),
-                Line(S_plus, named.S_plus, "33"),
-                Line(S_minus, named.S_minus, "33"),
-                Line(S0, line_definitions()[S0], "33"),
-            ],
-            [in_densities(decay**2 - r * decay + s_of_zeta()) - determinant(), in_densities(S0 - S_plus - S_minus)],
-        ),
-        Step(
-            r"""One exponential cannot vanish at both ends, so two with the same $\lambda$ must be combined. $S$ is
+                [
+                    Line("0", sp.Poly(decay**2 - r * decay + S, decay).as_expr(), "31"),
+                    Line(S, s_of_zeta(), "32"),
+                    Line(r, sp.collect(named.r, [s.p, s.q], sp.factor)),
+                    Line(S_plus, named.S_plus, "33"),
+                    Line(S_minus, named.S_minus, "33"),
+                    Line(S0, line_definitions()[S0], "33"),
+                ],
+                [in_densities(decay**2 - r * decay + s_of_zeta()) - determinant(), in_densities(S0 - S_plus - S_minus)],
+            ),
+            Step(
+                r"""One exponential cannot vanish at both ends, so two with the same $\lambda$ must be combined. $S$ is
             even about the point $\zeta = \phi$ where it is stationary, and so $\zeta = \phi \pm \eta$ are such a
             pair:""",
-            [Line(phi, degeneracy(), "34, 39"), Line(r"S(\phi + \eta)", s_of_eta(), "36")],
-            [s_of_eta() - s_of_eta().subs(eta, -eta), s_of_zeta().subs(zeta, degeneracy() + eta) - s_of_eta()],
-        ),
-        Step(
-            r"""The ghost sites are fixed, so $\varepsilon(0) = \varepsilon(L) = 0$. This selects $\eta = i q_n$ with
-            $q_n = n\pi/L$. Only even $\ell$ are sampled, so $n = 1, \dots, (N-1)/2$ already give all the distinct
-            waves. Each has two decay rates:""",
-            [Line(S, s_of_wave(), "40, 41"), Line(r"\lambda_-", lower, "46"), Line(r"\lambda_+", upper, "46")],
-            [root**2 - r * root + S for root in (lower, upper)],
-        ),
-        Step(
-            r"""At the critical point $x^* + y^* = 1$. Then $S_+ = S_-$ and $\phi = 0$, and the lower band reaches
+                [Line(phi, degeneracy(), "34, 39"), Line(r"S(\phi + \eta)", s_of_eta(), "36")],
+                [s_of_eta() - s_of_eta().subs(eta, -eta), s_of_zeta().subs(zeta, degeneracy() + eta) - s_of_eta()],
+            ),
+            Step(
+                r"""The ghost sites are fixed, so $\varepsilon(0) = \varepsilon(L) = 0$. This selects $\eta = i q_n$
+                with $q_n = n\pi/L$. Only even $\ell$ are sampled, so $n = 1, \dots, (N-1)/2$ already give all the
+                distinct waves. Each has two decay rates:""",
+                [Line(S, s_of_wave(), "40, 41"), Line(r"\lambda_-", lower, "46"), Line(r"\lambda_+", upper, "46")],
+                [root**2 - r * root + S for root in (lower, upper)],
+            ),
+            Step(
+                r"""At the critical point $x^* + y^* = 1$. Then $S_+ = S_-$ and $\phi = 0$, and the lower band reaches
             down to zero:""",
-            [Line(S0, 2 * named.S_plus, "42"), Line(S, critical_s.subs(S_plus, named.S_plus), "43")],
-            [at_critical_point(S_plus - S_minus), at_critical_point(S0 - 2 * S_plus)],
-        ),
-        Step(
-            r"""For long systems these forms subtract nearly equal numbers. With $\Delta = S_- - S_+$ and
+                [Line(S0, 2 * named.S_plus, "42"), Line(S, critical_s.subs(S_plus, named.S_plus), "43")],
+                [at_critical_point(S_plus - S_minus), at_critical_point(S0 - 2 * S_plus)],
+            ),
+            Step(
+                r"""For long systems these forms subtract nearly equal numbers. With $\Delta = S_- - S_+$ and
             $D = r^2 - 4S$ they can be rewritten so that they do not. The predictors evaluate these:""",
-            [
-                *(Line(name, form) for name, form in stable.items() if name != band_offset),
-                Line(band_offset, stable[band_offset].subs(on_x.here - on_y.here, s.symbol("A") - s.symbol("B"))),
-                Line(r"\lambda_-", sp.together(stable_bands()[0])),
-            ],
-            [
-                sp.sinh(2 * stable[phi]).subs(spelled) - sp.sinh(2 * degeneracy()).rewrite(sp.exp),
-                stable[S].subs(spelled) - plain,
-                split,
-                *(form.subs(discriminant, r**2 - 4 * S) - root for form, root in zip(stable_bands(), bands(), strict=True)),
-            ],
-        ),
-        Step(
-            r"""One cancellation is real: $\Delta$ changes sign at the critical point. On the line it is a positive
+                [
+                    *(Line(name, form) for name, form in stable.items() if name != band_offset),
+                    Line(band_offset, stable[band_offset].subs(on_x.here - on_y.here, s.symbol("A") - s.symbol("B"))),
+                    Line(r"\lambda_-", sp.together(stable_bands()[0])),
+                ],
+                [
+                    sp.sinh(2 * stable[phi]).subs(spelled) - sp.sinh(2 * degeneracy()).rewrite(sp.exp),
+                    stable[S].subs(spelled) - plain,
+                    split,
+                    *(
+                        form.subs(discriminant, r**2 - 4 * S) - root
+                        for form, root in zip(stable_bands(), bands(), strict=True)
+                    ),
+                ],
+            ),
+            Step(
+                r"""One cancellation is real: $\Delta$ changes sign at the critical point. On the line it is a positive
             factor times a polynomial $d$ in the rates, which can be evaluated at higher precision.""",
-            [Line(imbalance, line_definitions()[imbalance]), Line(detuning, line_definitions()[detuning])],
-            [
-                _written_out(name) - in_densities(value).xreplace(on_line)
-                for name, value in {r: r, S_plus: S_plus, S_minus: S_minus, imbalance: S_minus - S_plus}.items()
-            ],
-        ),
-    ])  # fmt: skip
+                [Line(imbalance, line_definitions()[imbalance]), Line(detuning, line_definitions()[detuning])],
+                [
+                    _written_out(name) - in_densities(value).xreplace(on_line)
+                    for name, value in {r: r, S_plus: S_plus, S_minus: S_minus, imbalance: S_minus - S_plus}.items()
+                ],
+            ),
+        ],
+    )

@@ -69,55 +69,59 @@ def chapter() -> Chapter:
     named_flux = -c * (rho - sp.S.Half) ** 2 - diffusion * rho.diff(ell)
     step = sp.Dummy()
     uniform_flux = taylor(hop_current(p, rho.subs(ell, ell - step / 2), rho.subs(ell, ell + step / 2)), step, 1)
-    return Chapter("slow_mode", "The fast and the slow mode", [
-        Step(
-            r"""This chapter follows the paper's appendix, which puts $x$ on even sites. Within a cell the current on
-            the bond of rate $p$ cancels, so the cell's content changes only by a difference of currents:""",
-            [
-                Line(r"\dot{x}_{2\ell}", change_x, "A1--A3"),
-                Line(r"\dot{y}_{2\ell+1}", change_y, "A4"),
-                Line(r"\dot{x}_{2\ell} + \dot{y}_{2\ell+1}", change_x + change_y, "A5"),
-            ],
-            [change_x + change_y - (inflow - outflow)],
-        ),
-        Step(
-            r"For smooth profiles that difference is a gradient, and so it is small:",
-            [Line(r"\dot{x} + \dot{y}", current_difference(), "A7", r"\approx")],
-        ),
-        Step(
-            r"""The secular relation says the same at $\zeta = 0$, where $S = 0$. One rate vanishes, because
+    return Chapter(
+        "slow_mode",
+        "The fast and the slow mode",
+        [
+            Step(
+                r"""This chapter follows the paper's appendix, which puts $x$ on even sites. Within a cell the current
+                on the bond of rate $p$ cancels, so the cell's content changes only by a difference of currents:""",
+                [
+                    Line(r"\dot{x}_{2\ell}", change_x, "A1--A3"),
+                    Line(r"\dot{y}_{2\ell+1}", change_y, "A4"),
+                    Line(r"\dot{x}_{2\ell} + \dot{y}_{2\ell+1}", change_x + change_y, "A5"),
+                ],
+                [change_x + change_y - (inflow - outflow)],
+            ),
+            Step(
+                r"For smooth profiles that difference is a gradient, and so it is small:",
+                [Line(r"\dot{x} + \dot{y}", current_difference(), "A7", r"\approx")],
+            ),
+            Step(
+                r"""The secular relation says the same at $\zeta = 0$, where $S = 0$. One rate vanishes, because
             particles are conserved. The other is $r$, of order one at any $L$. This fast mode moves particles
             from one sublattice to the other:""",
-            [
-                Line(r"\lambda_{\mathrm{slow}}", slow),
-                Line(r"\lambda_{\mathrm{fast}}", fast),
-                Line(r"(\delta x/\delta y)_{\mathrm{fast}}", sp.factor(sublattice_ratio(named.r))),
-            ],
-            [slow, fast - r, sublattice_ratio(named.r) + 1],
-        ),
-        Step(
-            r"""After a time $1/r$ only the slow mode is left. It keeps the currents on neighbouring bonds equal (the
-            paper's Eq.~A6), which ties the sublattices together. Their deviations are equal at the critical point,
-            and for $p = 2q$, but not in general:""",
-            [Line(r"(\delta x/\delta y)_{\mathrm{slow}}", slow_ratio)],
-            [
-                slow_ratio - sublattice_ratio(sp.S.Zero),
-                (row_y.before + row_y.after) * slow_ratio + row_y.here,
-                at_critical_point(slow_ratio) - 1,
-                slow_ratio.subs(p, 2 * q) - 1,
-            ],
-        ),
-        Step(
-            r"""At the critical point long waves decay as $\lambda_- = \mathcal{D} q_n^2$. The diffusion constant is
+                [
+                    Line(r"\lambda_{\mathrm{slow}}", slow),
+                    Line(r"\lambda_{\mathrm{fast}}", fast),
+                    Line(r"(\delta x/\delta y)_{\mathrm{fast}}", sp.factor(sublattice_ratio(named.r))),
+                ],
+                [slow, fast - r, sublattice_ratio(named.r) + 1],
+            ),
+            Step(
+                r"""After a time $1/r$ only the slow mode is left. It keeps the currents on neighbouring bonds equal
+                (the paper's Eq.~A6), which ties the sublattices together. Their deviations are equal at the critical
+                point, and for $p = 2q$, but not in general:""",
+                [Line(r"(\delta x/\delta y)_{\mathrm{slow}}", slow_ratio)],
+                [
+                    slow_ratio - sublattice_ratio(sp.S.Zero),
+                    (row_y.before + row_y.after) * slow_ratio + row_y.here,
+                    at_critical_point(slow_ratio) - 1,
+                    slow_ratio.subs(p, 2 * q) - 1,
+                ],
+            ),
+            Step(
+                r"""At the critical point long waves decay as $\lambda_- = \mathcal{D} q_n^2$. The diffusion constant is
             twice the critical current, and equals $(p + p')/4$ only when $p = p'$:""",
-            [Line(diffusion, slow_diffusion(), "A8")],
-            [slow_diffusion() - 2 * point.current, slow_diffusion().subs(p2, p) - p / 2],
-        ),
-        Step(
-            r"""At a fixed point $\rho = (x + y)/2$ is $\frac12 \pm h$, so near the critical point the current is
+                [Line(diffusion, slow_diffusion(), "A8")],
+                [slow_diffusion() - 2 * point.current, slow_diffusion().subs(p2, p) - p / 2],
+            ),
+            Step(
+                r"""At a fixed point $\rho = (x + y)/2$ is $\frac12 \pm h$, so near the critical point the current is
             $J_c - c\,(\rho - \frac12)^2$. The slow variable therefore obeys a Burgers equation, to which a
             Cole--Hopf transformation applies. At $p = p'$ it is the equation of the uniform chain.""",
-            [Line(rho.diff(s.t), -sp.Derivative(named_flux, ell), "A8"), Line(c, current_curvature())],
-            [flux.subs(p2, p) - uniform_flux.subs(step, 1)],
-        ),
-    ])  # fmt: skip
+                [Line(rho.diff(s.t), -sp.Derivative(named_flux, ell), "A8"), Line(c, current_curvature())],
+                [flux.subs(p2, p) - uniform_flux.subs(step, 1)],
+            ),
+        ],
+    )

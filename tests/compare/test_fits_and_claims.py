@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+import scipy
+
+from compare import fits
+from compare.claims import Measured, Published, judge
+from compare.figures import extension
+
+
+@pytest.mark.parametrize("tilt", [-0.3, -0.02, 0.15, 0.6])
+def test_tilted_sine_is_the_least_squares_fit(tilt):
+    ell = np.arange(1, 30)
+
+    def form(ell, a, b):
+        return -a * np.exp(b * ell) * np.sin(np.pi * ell / 30)
+
+    clean = form(ell, 1, tilt)
+    profile = clean + 0.02 * np.abs(clean).max() * np.random.default_rng(0).normal(size=29)
+    expected, _ = scipy.optimize.curve_fit(form, ell[::2], profile[::2], (1, tilt), xtol=1e-14, ftol=1e-14)
+    np.testing.assert_allclose(
+        fits.tilted_sine(np.array([profile, 2 * profile]), fits.X_SITES),
+        [expected, expected * [2, 1]],
+        rtol=1e-5,
+    )
+    assert fits.sine_amplitude(form(ell, 0.3, 0)) == pytest.approx(0.3)
+
+
+def test_errors_propagate():
+    ratio = fits.propagate(lambda values: values[0] / values[1], [Measured(6, 0.06), Measured(2, 0.04)])
+    assert ratio == pytest.approx((3, 3 * np.hypot(0.01, 0.02)))
+
+
+@pytest.mark.parametrize(
+    ("published", "measured", "verdict"),
+    [
+        ("1.51(1)", (1.54, 0.005), "reproduced"),
+        ("1.51(1)", (1.55, 0.005), "differs"),
+        ("1.51(1)", (1.55, 0.1), "inconclusive"),
+        ("1.51(1)", (2.0, 0.1), "differs"),
+        ("0.00859(12)", (0.0083, 1e-5), "reproduced"),
+        ("4.4", (4.44, 1e-4), "reproduced"),
+        ("4.4", (4.46, 1e-4), "differs"),
+        ("-0.022(1)", (0.022, 1e-3), "differs"),
+        ("4.4", None, "inconclusive"),
+    ],
+)
+def test_verdicts(published, measured, verdict):
+    assert Published.quoted(published).verdict(measured and Measured(*measured)) == verdict
+
+
+def test_the_two_answers_are_separate():
+    claim = judge("id", "fig", "z", Published.quoted("1.5(1)"), Measured(2.0, 0.01), theory=2.0, reason="why")
+    assert (claim.verdict, claim.theory_verdict, claim.reason) == ("differs", "matches", "why")
+    claim = judge("id", "fig", "z", Published.quoted("1.5(1)"), Measured(1.5, 0.01), theory=2.0, reason="why")
+    assert (claim.verdict, claim.theory_verdict, claim.reason) == ("reproduced", "differs", None)
+
+
+@pytest.mark.parametrize(("error", "allowed"), [(1e-4, ["A·L⁻²(1 + B/L)"]), (0.1, list(extension._LAWS))])
+def test_the_extension_finds_a_planted_law_or_cannot_tell(error, allowed):
+    class Planted:
+        def __init__(self, length):
+            rate = 10 * (1 - 8 / length) / length**2
+            self.length, self.rate = length, Measured(rate, error * rate)
+
+    *_, finding = extension._test_laws([Planted(n) for n in (34, 50, 66, 90, 130, 194, 258)], "square")
+    assert [name for name in extension._LAWS if name in finding.partition("exclude")[0]] == allowed
+    assert ("cannot tell" in finding) == (len(allowed) > 1)

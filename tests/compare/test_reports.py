@@ -1,0 +1,142 @@
+import csv
+import dataclasses
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+from compare import paper_report, scan_report, system_report
+from compare.figures import FIGURES
+from compare.published import PUBLISHED
+from theory import InputError, System, exact
+
+ON_QUICK_REPORT = pytest.mark.xdist_group("quick report")
+
+
+def results(folder):
+    return json.loads((Path(folder) / "results.json").read_text(), parse_constant=pytest.fail)
+
+
+@pytest.fixture(scope="module")
+def quick(tmp_path_factory):
+    return paper_report(tmp_path_factory.mktemp("report"), effort="quick")
+
+
+@ON_QUICK_REPORT
+def test_quick_report_has_every_figure_and_claim(quick):
+    assert not quick.failures
+    names = {f"fig{n:02}.{suffix}" for n in range(1, 13) for suffix in ("svg", "pdf", "csv")}
+    assert names | {"table1.csv", "index.html", "results.json"} <= {path.name for path in quick.folder.iterdir()}
+    claims = results(quick.folder)["claims"]
+    assert sorted(claim["id"] for claim in claims) == sorted(PUBLISHED)
+    for claim in claims:
+        assert claim.keys() >= {
+            "id",
+            "figure",
+            "quantity",
+            "published",
+            "published_error",
+            "measured",
+            "error",
+            "theory",
+            "verdict",
+        }
+        assert claim["figure"] in FIGURES
+        assert bool(claim["reason"]) == (claim["verdict"] == "differs")
+
+
+@ON_QUICK_REPORT
+def test_claims_with_an_exact_value_agree_with_it(quick):
+    """Fig. 8's intercept is left out: a straight line through short chains does not reach the limit."""
+    known = [claim for claim in quick.claims if claim.exact is not None and claim.figure != "fig08"]
+    assert len(known) == 3
+    assert all(abs(claim.measured - claim.exact) < 4 * claim.error for claim in known)
+
+
+@ON_QUICK_REPORT
+def test_page_needs_nothing_but_itself(quick):
+    page = (quick.folder / "index.html").read_text()
+    assert all(source.startswith("data:") for source in re.findall(r'src="([^"]*)"', page))
+    assert not re.search(r"<script|https?://|@import|\bnan\b|None", re.sub(r'"data:[^"]*"', "", page))
+    assert page.index("Verdicts") < page.index("Errata") < page.index('id="fig01"') < page.index("This run")
+
+
+@ON_QUICK_REPORT
+def test_a_figures_command_remakes_its_numbers(quick, hextasep):
+    (command,) = (section["command"] for section in results(quick.folder)["sections"] if section["id"] == "fig07")
+    assert hextasep(command.removeprefix("hextasep")).status == 0
+    assert Path("fig07/fig07.csv").read_bytes() == (quick.folder / "fig07.csv").read_bytes()
+
+
+def test_a_failed_figure_loses_no_other_and_shows_in_the_status(hextasep, monkeypatch):
+    def fail(_):
+        raise ValueError("<b>planted</b>")
+
+    monkeypatch.setitem(FIGURES, "fig02", dataclasses.replace(FIGURES["fig02"], needs=lambda _: {}, build=fail))
+    outcome = hextasep("report --only fig1,FIG02 --effort quick")
+    assert (outcome.status, Path("report/fig01.svg").exists(), list(results("report")["failures"])) == (
+        1,
+        True,
+        ["fig02"],
+    )
+    assert "&lt;b&gt;planted" in Path("report/index.html").read_text()
+
+
+def test_out_replaces_only_our_own_files(tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    for _ in range(2):
+        paper_report(tmp_path, only=["fig01"])
+    (tmp_path / "fig02.csv").write_text("mine")
+    with pytest.raises(InputError, match=r"fig02\.csv"):
+        paper_report(tmp_path, only=["fig02"])
+    assert [(tmp_path / name).read_text() for name in ("notes.txt", "fig02.csv")] == ["mine", "mine"]
+
+
+def test_own_system_with_data(tmp_path):
+    system = System(7, alpha=0.2, beta=0.2)
+    truth = exact(system, [3], start="full")
+    rows = [
+        f"{n},{rho},0.001,{time},x"
+        for time, profile in (("", truth.density + 0.05), (3, truth.transient[0]))
+        for n, rho in enumerate(profile, 1)
+    ]
+    (tmp_path / "data.csv").write_text("\n".join(["site,density,error,time,<i>note</i>", *rows]))
+    report = system_report(system, tmp_path / "out", start="full", data=tmp_path / "data.csv", max_picks=5e7)
+    assert not report.failures
+    assert "cannot be trusted for the decay rate" in report.conclusion
+    for row in results(report.folder)["summary"]:
+        assert row["measured"] == pytest.approx(row["exact"], abs=4 * row["error"])
+    shifted, right = csv.DictReader((report.folder / "your_data.csv").read_text().splitlines())
+    assert float(shifted["rms_from_simulation"]) == pytest.approx(0.05, abs=0.003)
+    assert float(right["chi2_per_point_against_simulation"]) < 2
+    assert "<i>" not in (report.folder / "index.html").read_text()
+
+
+@pytest.mark.parametrize(
+    "system",
+    [System(1, alpha=1, beta=2), System(3, alpha=0, beta=1), System(9, width=3, alpha=0.3, beta=0.7)],
+    ids=str,
+)
+def test_where_mean_field_is_exact_the_conclusion_says_so(system, tmp_path):
+    report = system_report(system, tmp_path, max_picks=1e7)
+    assert not report.failures
+    assert "shows no error in the current, shows no error in the steady profile" in report.conclusion
+
+
+def test_scan_against_the_matrix_product(tmp_path):
+    report = scan_report(System(6, alpha=1, beta=1), tmp_path, grid=2, error=0.003)
+    points = results(tmp_path)["points"]
+    assert [point["phase"] for point in points] == [
+        "coexistence",
+        "low-density",
+        "high-density",
+        "maximal-current",
+    ]
+    for point in points:
+        truth = exact(System(6, alpha=point["alpha"], beta=point["beta"]))
+        assert point["current"] == pytest.approx(truth.current, abs=4 * point["current_error"])
+        assert point["max_correlation"] == pytest.approx(
+            abs(truth.correlation).max(), abs=4.5 * point["max_correlation_error"]
+        )
+    assert not report.failures
