@@ -16,6 +16,7 @@ from theory.model import Array
 
 # Bounds the arrays of pick counts, so that memory does not grow with the length of a run.
 _SEGMENTS_PER_CALL = 1 << 15
+_SEGMENT_COST = 20  # picks
 
 Partner = Literal["none", "stationary", "empty"]
 # How many of a team's four copies are left to restart in turn.
@@ -110,7 +111,9 @@ class Periodic(Experiment):
 
     @property
     def picks_per_unit(self) -> float:
-        return max(self.schedule.period * self.layout.total_rate, self.layout.sites)
+        """Counting the bookkeeping too, which is most of the cost of a short period."""
+        bookkeeping = self.layout.sites / 4 + _SEGMENT_COST * len(self.schedule.durations)
+        return self.schedule.period * self.layout.total_rate + bookkeeping
 
     @property
     def overhead(self) -> float:

@@ -148,7 +148,7 @@ def gap(
     rates = found.rates.apply(continuous)
     chosen = rates[found.chosen]
     notes = []
-    if found.drift > found.rates.error[found.chosen]:
+    if found.is_drifting:
         notes.append(
             "The fitted rate is still drifting where the signal ends, so there is no plateau. The error is "
             "mostly an extrapolation of that drift: take the gap as a rough value."
@@ -202,8 +202,10 @@ def relaxation_times(system: System, clock: Clock, reach: float, **options: Unpa
 
 
 def _time_grid(runner: Runner, clock: Clock, reach: float) -> Array:
-    meetings = runner.meetings() / runner.layout.total_rate
-    step = (meetings.mean() + reach * max(meetings.std(), 0.1 * meetings.mean())) / _GRID_TIMES
+    meetings = runner.meetings()
+    # The time that a number of picks takes varies too.
+    spread = max(math.sqrt(meetings.var() + meetings.mean()), 0.1 * meetings.mean())
+    step = (meetings.mean() + reach * spread) / runner.layout.total_rate / _GRID_TIMES
     return np.arange(1.0, _GRID_TIMES + 1) * (math.ceil(step) if clock == "sweep" else float(f"{step:.2g}"))
 
 

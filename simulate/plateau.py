@@ -16,6 +16,7 @@ _CLEAR_DRIFT = 3.0
 _CERTAIN_DRIFT = 5.0
 _WINDOW = 1.5  # decay times
 _SLOWEST_SETTLING = 0.2  # of the expected
+_HOPELESS = 10.0
 _FRONT_POWER = 2.0
 
 
@@ -55,6 +56,11 @@ class Plateau:
         fitted = self.rates[self.chosen]
         return Estimate(fitted.mean, math.hypot(fitted.error, self.drift), fitted.replicas)
 
+    @property
+    def is_drifting(self) -> bool:
+        """Whether the drift outweighs the noise even late in the signal, so that there is no plateau."""
+        return bool(2 * self.chosen >= len(self.drifts) and self.drift > self.rates.error[self.chosen])
+
     def work_needed(self, allowed: float) -> float:
         """The factor by which the work must grow for an error of `allowed`; infinite if no window can do it."""
         rate = self.rate
@@ -67,7 +73,9 @@ class Plateau:
         usable = drifts < allowed
         if not usable.any():
             return math.inf
-        return max(1.1, float(np.min(variances[usable] / (allowed**2 - drifts[usable] ** 2))))
+        factor = max(1.1, float(np.min(variances[usable] / (allowed**2 - drifts[usable] ** 2))))
+        # A drifting rate tends to drift on as the noise falls, so a distant goal would only recede.
+        return math.inf if self.is_drifting and factor > _HOPELESS else factor
 
 
 def find_plateau(times: Array, signal: Estimate) -> Plateau | None:

@@ -203,3 +203,8 @@ def test_jackknife_keeps_correlations():
         "2.5e+02 ± 2.1e+02",
         "1.00e-12 ± 2.0e-13",
     ]
+
+
+def test_a_pure_exponential_is_a_plateau():
+    result = simulate.gap(System(1, alpha=1, beta=1))
+    assert (result.notes, result.gap.mean) == ((), pytest.approx(2, abs=4 * result.gap.error))

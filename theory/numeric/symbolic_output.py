@@ -23,13 +23,15 @@ def exact_forms(system: System, regime: Regime) -> dict[str, sp.Expr]:
 
     state = mobius.uniform_state()
     rates[s.alpha] = tidy(state.alpha.xreplace(rates))
-    named = {s.x: tidy(state.x.xreplace(rates)), s.y: tidy(state.y.xreplace(rates))}
+    # At the critical point its own forms are far shorter.
+    flat = point if regime.phase == "critical" else state
+    named = {s.x: tidy(flat.x.xreplace(rates)), s.y: tidy(flat.y.xreplace(rates))}
     for symbol in (s.r, s.S0, s.S_plus, s.S_minus):
-        named[symbol] = tidy(sp.expand(secular.in_densities(symbol).xreplace(rates | named)))
-    named[s.phi] = secular.degeneracy().xreplace(named)
+        named[symbol] = tidy(secular.in_densities(symbol).xreplace(rates | named))
+    named[s.phi] = sp.S.Zero if flat is point else secular.degeneracy().xreplace(named)
     slowest = modes.slowest_rate() if system.sites > 1 else secular.extra_mode()
     return {
-        "current": tidy(state.current.xreplace(rates)),
+        "current": tidy(flat.current.xreplace(rates)),
         "decay_rate": slowest.xreplace(rates | named).subs(s.L, system.sites + 1),
         **forms,
         **{f"bands.{symbol.name}": value for symbol, value in named.items()},
