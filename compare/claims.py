@@ -73,7 +73,8 @@ class Claim:
     """One number of the paper's Section III, with two separate answers.
 
     `verdict` tells whether our simulation reproduces the paper's: "reproduced", "differs" or "inconclusive".
-    `theory_verdict` tells whether the corrected mean field matches our simulation: "matches" or "differs".
+    `theory_verdict` tells whether the corrected mean field matches our simulation: "matches", "differs" or
+    "inconclusive".
     """
 
     id: str
@@ -110,6 +111,8 @@ def judge(
     theory_verdict = None
     if theory is not None and measured is not None:
         theory_verdict = "matches" if abs(theory - measured.mean) <= SIGMAS * measured.error else "differs"
+        if theory_verdict == "matches" and verdict == "inconclusive":
+            theory_verdict = "inconclusive"
 
     def number(value: Any) -> float | None:
         return None if value is None else float(value)

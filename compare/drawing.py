@@ -37,12 +37,12 @@ _STYLE = {
     "xtick.direction": "in",
     "ytick.direction": "in",
     "svg.hashsalt": "hextasep",
-    "pdf.fonttype": 42,  # Journals refuse the default Type 3 fonts.
+    "axes.titley": 1.0,
     "mathtext.fontset": "cm",
     "text.parse_math": False,
 }
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
-# In inches. A fixed layout is several times quicker than a constrained one.
+# In inches. A fixed layout draws several times quicker than one that measures its labels.
 _WIDTH, _HEIGHT, _RESIDUAL, _LEFT, _RIGHT, _BELOW, _LEGEND_ROW = 3.5, 2.45, 0.7, 0.9, 0.2, 0.5, 0.165
 
 
@@ -100,7 +100,10 @@ def _figure(panels: Sequence[Panel]) -> Figure:
     figure = Figure(figsize=tuple(size))
 
     def add_axes(left: float, top: float, height: float, **options: Any) -> Axes:
-        return figure.add_axes(tuple(np.array([left, top - height, wide, height]) / np.tile(size, 2)), **options)
+        axes = figure.add_axes(tuple(np.array([left, top - height, wide, height]) / np.tile(size, 2)), **options)
+        axes.xaxis.set_label_coords(0.5, -0.24 / height)
+        axes.yaxis.set_label_coords(-0.68 / wide, 0.5)
+        return axes
 
     top = size[1]
     for row, head, body in zip(rows, heads, bodies, strict=True):

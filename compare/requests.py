@@ -13,7 +13,7 @@ from simulate.measurements import relaxation_times
 from theory.model import System
 
 _NO_TARGET = 1e-12
-_MOST_REFINEMENT = 40
+_MOST_REFINEMENT = 12
 
 
 @dataclass(frozen=True)

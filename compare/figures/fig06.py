@@ -51,10 +51,9 @@ _LABELS = {"chain": "chain 600", "ring": "tube, entry ring", "bond": "tube, one 
 
 
 def needs(effort: Effort) -> Needs:
-    if effort == "quick":
-        spans: dict[tuple[int, ...], float] = {_SHORT + _LONG[:4]: 1e9}
-    else:  # A run that is long enough for the latest time has few samples to spare for the earliest.
-        spans = {_SHORT: by_effort(effort, 0, 1e9, 1e10), _LONG: by_effort(effort, 0, 7e9, 1e11)}
+    # A run that is long enough for the latest time has few samples to spare for the earliest.
+    quick: dict[tuple[int, ...], float] = {_SHORT + _LONG[:4]: 1e9}
+    spans = by_effort(effort, quick, {_SHORT: 1e9, _LONG[:-1]: 8e9}, {_SHORT: 5e9, _LONG: 7e10})
     return {
         (name, times): Request("fluctuations", system, picks, times)
         for name, system in _SYSTEMS.items()

@@ -40,6 +40,8 @@ def paper_report(
             if request not in results:
                 results[request] = run(request, labelled(options, f"{figure.id}: {request}", len(results), total))
                 writer.record(results[request])
+                if request.precision and request.precision(results[request]) > request.goal:
+                    writer.notes.append(f"The {request} for {figure.id} fell short of this effort's precision.")
         return figure.build({key: results[request] for key, request in needs[figure.id].items()})
 
     for figure in figures:
