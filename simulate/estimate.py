@@ -69,6 +69,8 @@ def with_error(value: float, error: float) -> str:
     if error <= 0:
         return f"{value:.6g} ± 0"
     decimals = 1 - math.floor(math.log10(error))
+    if -3 <= decimals < 0:
+        return f"{round(value, decimals):.0f} ± {round(error, decimals):.0f}"
     if not 0 <= decimals <= 9:
         digits = max(1, math.floor(math.log10(abs(value) or error)) + decimals)
         return f"{value:.{digits}e} ± {error:.1e}"

@@ -22,7 +22,7 @@ from simulate.estimate import Estimate, from_batches
 from simulate.experiments import Experiment, Meeting
 from simulate.lattice import Lattice, Layout
 from simulate.options import MAX_PICKS, Progress, RunOptions, Work, check_options
-from simulate.store import Shard, Store, fingerprint
+from simulate.store import ALGORITHM, Shard, Store, fingerprint
 from theory.model import Array, ComputationError, InputError
 
 BATCHES = 32
@@ -41,6 +41,7 @@ class Job(NamedTuple):
     key: str
     number: int
     units: int
+    algorithm: int = ALGORITHM
 
     @property
     def name(self) -> str:
@@ -62,6 +63,8 @@ def run_shard(experiment: Experiment, job: Job, stop: threading.Event | None) ->
         if stop is not None and stop.is_set():
             raise CancelledError
 
+    if job.algorithm != ALGORITHM:
+        raise ComputationError("a worker has another version of hextasep, which would give other numbers")
     began = time.thread_time()
     seed = np.random.SeedSequence(int(job.key, 16), spawn_key=(job.number, job.units))
     lattice = Lattice(experiment.layout, seed, poll)

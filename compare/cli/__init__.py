@@ -73,7 +73,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if not isinstance(error, InputError | ComputationError):
             raise
         return _fail(str(error), 2 if isinstance(error, InputError) else 1)
-    return _fail("interrupted; the same command resumes from the cache", 130) if status == 130 else int(status)
+    return (
+        _fail("interrupted; the same command resumes from whatever is in the cache", 130)
+        if status == 130
+        else int(status)
+    )
 
 
 def script() -> int:

@@ -13,10 +13,11 @@ from compare.figures.systems import WIDTH, uniform
 from compare.published import PUBLISHED, claim
 from compare.requests import Request
 from simulate import Estimate
-from theory import System, closed_forms, exact, predict
+from theory import System, exact, predict
 from theory.exact import bethe
 from theory.model import Array
-from theory.symbolic import modes
+from theory.symbolic import continuum, modes
+from theory.symbolic import symbols as s
 
 _ALPHA, _BETA = "0.3", "0.7"
 _SITES = (9, 13, 17, 21)
@@ -88,7 +89,9 @@ def _geometry_claims(geometry: str, rates: list[Measured], gap: float, exact_lim
 
 
 def build(results: Results) -> Content:
-    gap = closed_forms.decay_rate(2**40 + 1, float(_BETA))
+    # The continuum's exponent and gap, λ and λ²/2, which the paper compares with.
+    slope = continuum.boundary_slopes()[0].subs(s.alpha, float(_ALPHA))
+    gap = float(continuum.growth().subs(s.zeta, slope))
     limits = exact(_system("chain", 29)).asymptotic
     curves, residuals, claims, fitted, plateaus = [], [], [], [], []
     tilts: list[Estimate] = []
@@ -130,7 +133,7 @@ def build(results: Results) -> Content:
                 f"fig08_b_{name}",
                 f"{name}est fitted b",
                 tilt,
-                theory=closed_forms.phi(float(_BETA)),
+                theory=-float(slope),
                 reason="b falls with time and with length. " + _WINDOWS,
             )
         )
@@ -144,7 +147,7 @@ def build(results: Results) -> Content:
             [per_sweep(c, bethe.gap(c.sites, float(_ALPHA), float(_BETA))) for c in chains],
             colour=0,
         ),
-        Series("mean field", "theory", inverse, [predict(chain).decay_rate for chain in chains]),
+        Series("lattice mean field", "theory", inverse, [predict(chain).decay_rate for chain in chains]),
     ]
     return Content(
         "Decay rates of the amplitude in Eq. 56, with b refitted at each time, at α = 0.3, β = 0.7 and p = 2q = 1. "

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from compare.charts import Panel, Series
+from compare.claims import SIGMAS
 from compare.figures.base import Content, Effort, Figure, Fit, Needs, Results, by_effort
 from compare.figures.plane import Plane, largest_correlation, sublattice_correlation
 from compare.figures.systems import SITES, WIDTH, critical_tube, gapped_tube, steady_tube, uniform
@@ -34,6 +35,7 @@ def build(results: Results) -> Content:
     scanned = {key: result for key, result in results.items() if isinstance(key, tuple)}
     plane = Plane.around_critical_point(critical_tube(), round(len(scanned) ** 0.5))
     weakest = min(scanned.values(), key=lambda result: np.divide(*sublattice_correlation(result)))
+    correlated = sum(size > SIGMAS * error for size, error in map(sublattice_correlation, scanned.values()))
     where = f"α = {weakest.system.alpha}, β = {weakest.system.beta}"
     factorised = results["factorised"].correlation
     zero = exact(results["factorised"].system).correlation
@@ -46,7 +48,7 @@ def build(results: Results) -> Content:
     return Content(
         "C_ij of Eq. 60 on the 14 × 41 tube, by the sublattice that a bond starts from. With p = 2q on α + β = 1 it "
         "vanishes exactly: each site's weight in the master equation, such as the one shown, is then zero. With "
-        f"p = q = 1 it does not, at any of the {len(scanned)} points scanned that our precision can decide.",
+        f"p = q = 1 it is clearly not zero at {correlated} of the {len(scanned)} points scanned.",
         [
             Panel(SITE, _LABEL, unequal, "p = q = 1"),
             Panel(

@@ -23,6 +23,7 @@ class Table:
     header: list[str]
     columns: dict[str, int]
     rows: list[Row]
+    delimiter: str
     numbers: Numbers
     is_delimited: bool  # The header has more than spaces between its names, so it is not a sentence.
 
@@ -33,7 +34,8 @@ class Table:
                 f"{len(row.cells)} cells under a header of {len(self.header)}; "
                 "a cell that holds the delimiter, such as a decimal comma, needs quotation marks"
             )
-        if len(row.cells) <= max(self.columns.values()):
+        # Between spaces an empty cell leaves no trace, so there every cell must be present.
+        if len(row.cells) < (len(self.header) if self.delimiter == SPACES else max(self.columns.values()) + 1):
             raise InputError(f"only {len(row.cells)} cells under a header of {len(self.header)}")
         return {name: row.cells[position] for name, position in self.columns.items()}
 
@@ -78,7 +80,7 @@ def find_table(text: Text, aliases: Aliases, suffices: Callable[[set[str]], bool
     ):
         text.notice(f"line {rows.pop(0).line} was taken as units")
     cells = (row.cells[position] for row in rows for position in columns.values() if position < len(row.cells))
-    return Table(header, columns, rows, Numbers(cells, delimiter), is_delimited)
+    return Table(header, columns, rows, delimiter, Numbers(cells, delimiter), is_delimited)
 
 
 def _known(header: list[str], aliases: Aliases) -> dict[str, int]:

@@ -6,7 +6,7 @@ import os
 import re
 from typing import NamedTuple
 
-from compare.inputs.columns import Aliases, delimiter_of, find_table, is_numeric
+from compare.inputs.columns import Aliases, Table, delimiter_of, find_table, is_numeric
 from compare.inputs.text import SPACES, Numbers, Row, Text, column_name, is_comment, read_text
 from theory.model import InputError, Rate, quoted
 
@@ -68,15 +68,10 @@ def first_data_line(text: Text) -> int:
 
 
 def _entries(text: Text, names: tuple[str, ...], expected: int | None) -> tuple[list[Entry], Numbers]:
-    aliases: Aliases = {"value": names, "index": _INDEX_NAMES}
+    aliases: Aliases = {"value": names, "index": _INDEX_NAMES, "error": ("error", "err", "sigma")}
     table = find_table(text, aliases, lambda found: "value" in found)
-    is_title = table is not None and table.rows and len(table.header) > max(len(row.cells) for row in table.rows)
-    if (
-        table is not None
-        and len(table.header) > 1
-        and not is_title
-        and (table.is_delimited or "index" in table.columns)
-    ):
+    if table is not None and _has_columns(table):
+        text.notice(f"the column {quoted(table.header[table.columns['value']])} was read")
         entries, indices = [], []
         for row in table.rows:
             with text.blame(row.line):
@@ -90,17 +85,26 @@ def _entries(text: Text, names: tuple[str, ...], expected: int | None) -> tuple[
     rows = [Row(row.line, _trimmed(row.cells)) for row in text.rows(delimiter, first)]
     numbers = Numbers((cell for row in rows for cell in row.cells), delimiter)
     widths = [len(row.cells) for row in rows]
-    if len(rows) > 1 and set(widths) == {2} and _counts_up([row.cells[0] for row in rows]) and sum(widths) != expected:
+    is_indexed = len(rows) > 1 and _counts_up([row.cells[0] for row in rows])
+    if is_indexed and set(widths) == {2} and sum(widths) != expected:
         text.notice("the first column was taken as an index")
         return [Entry(row.line, row.cells[1]) for row in rows], numbers
     # Fortran and numpy wrap a long list into equal lines and a shorter last one.
-    is_wrapped = len(set(widths[:-1])) <= 1 and widths[-1] < widths[0]
+    is_wrapped = len(set(widths[:-1])) <= 1 and widths[-1] < widths[0] and not is_indexed
     if len(rows) > 1 and max(widths) > 1 and not is_wrapped and sum(widths) != expected:
         line = next(row.line for row in rows if len(row.cells) > 1)
         raise text.error(line, f"several columns; keep one, or put the header '{names[0]}' over the right one")
     if len(rows) > 1 and max(widths) > 1:
         text.notice(f"{sum(widths)} numbers were read, line by line")
     return [Entry(row.line, cell) for row in rows for cell in row.cells], numbers
+
+
+def _has_columns(table: Table) -> bool:
+    """Whether this is a real table. A title such as "Rates, run 3" above a plain list can pass for a header."""
+    if not 1 < len(table.header) <= max((len(row.cells) for row in table.rows), default=len(table.header)):
+        return False
+    could_be_decimal_commas = all(re.fullmatch(r"\d+(,\d+)?", table.delimiter.join(row.cells)) for row in table.rows)
+    return len(table.columns) > 1 or (table.is_delimited and len(table.rows) > 1 and not could_be_decimal_commas)
 
 
 def _list_delimiter(text: Text, first: int, expected: int | None) -> str:

@@ -94,4 +94,4 @@ def _without_header(text: Text) -> Table:
     names = list(_ALIASES)[:width]
     text.notice(f"no header, so the columns were read as {', '.join(names)}")
     numbers = Numbers((cell for row in rows for cell in row.cells), delimiter)
-    return Table(names, {name: n for n, name in enumerate(names)}, rows, numbers, True)
+    return Table(names, {name: n for n, name in enumerate(names)}, rows, delimiter, numbers, True)

@@ -10,7 +10,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
-from types import MappingProxyType
 from typing import Any
 
 from compare.charts import table_rows
@@ -142,7 +141,7 @@ class ReportWriter:
                 temporary.replace(self.folder / name)
             finally:
                 temporary.unlink(missing_ok=True)
-        return Report(self.folder, claims, conclusion, MappingProxyType(failures), tuple(self.notes))
+        return Report(self.folder, claims, conclusion, failures, tuple(self.notes))
 
 
 def _section_data(section: Section) -> dict[str, Any]:

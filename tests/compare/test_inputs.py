@@ -86,6 +86,9 @@ def test_every_way_of_saving_gives_the_same_result(way, saved):
         "error;rate\n0,1;0,5\n0,1;2\n0,1;0,25",
         "0.5,\n2,\n0.25,",
         "# site rate\n1 0.5\n2 2\n3 0.25",
+        "rate error\n0.5 0.1\n2 0.1\n0.25 0.1",
+        "Rates, run A\n0,5\n2\n0,25",
+        "Rates, chain, run A\n0.5,2,0.25",
         "3 bond rates\n0.5\n2\n0.25",
     ],
 )
@@ -104,6 +107,7 @@ def test_layouts_of_a_list(text, saved):
         ("1.2.3\n1", "line 1"),
         ("1\nabc\n2", "line 2"),
         ("0.5 0.1\n0.6 0.1", "several columns"),
+        ("1 0.5\n2 0.6\n3", "several columns"),
         ("0.5,,1", "line 1"),
         ("bond,rate\n1,1\n3,1", "line 3.*missing"),
         ("bond\n1\n2", "only column"),
@@ -149,6 +153,11 @@ def test_a_bad_row_is_named_and_the_others_are_kept(saved):
     assert float(rows[2]["predicted_current"]) == pytest.approx(1 / 3)
     assert [error.split("line ")[1][0] for error in table.errors] == ["3", "5", "6", "7"]
     assert "37 and 41" in rows[1]["error"]
+
+
+def test_a_cell_missing_between_spaces_does_not_shift_the_row(saved):
+    (error,) = predict_table(saved("sites q alpha beta run\n5 0.4 0.8 1\n")).errors
+    assert "only 4 cells" in error
 
 
 def test_text_cannot_become_a_formula():

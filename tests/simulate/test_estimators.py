@@ -200,7 +200,7 @@ def test_jackknife_keeps_correlations():
     assert estimate.apply(np.diff).error[0] < 1e-14
     assert [with_error(0.0117341, 3.72e-5), with_error(254.1, 207), with_error(1e-12, 2e-13)] == [
         "0.011734 ± 0.000037",
-        "2.5e+02 ± 2.1e+02",
+        "250 ± 210",
         "1.00e-12 ± 2.0e-13",
     ]
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -101,7 +100,7 @@ def exact(
     return ExactResult(
         system=system,
         method=" + ".join(dict.fromkeys(method for _, method in found.values())),
-        methods=MappingProxyType({key: method for key, (_, method) in found.items()}),
+        methods={key: method for key, (_, method) in found.items()},
         clock=clock,
         times=ages,
         asymptotic=large_n(system.sites, *rates[1:], rates[0]) if rates else None,

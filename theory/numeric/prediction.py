@@ -5,7 +5,6 @@ from __future__ import annotations
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from types import MappingProxyType
 from typing import Any
 
 import mpmath
@@ -119,7 +118,7 @@ def predict(
             raise InputError("closed forms need positive p and q, not bond rates")
         prediction = _steady_prediction(system, regime, wanted, digits)
         if symbolic and regime is not None:
-            prediction = replace(prediction, symbolic=MappingProxyType(exact_forms(system, regime)))
+            prediction = replace(prediction, symbolic=exact_forms(system, regime))
         has_continuum = regime is not None and regime.is_uniform
     return prediction if ages is None else _with_courses(prediction, ages, profile, has_continuum)
 
@@ -149,7 +148,7 @@ def _steady_prediction(system: System, regime: Regime | None, wanted: int, digit
             "decay_rate": rate,
             "density": (cell * (sites // len(cell) + 1))[:sites],
         }
-        fields["precise"] = MappingProxyType({key: _as_text(value, digits) for key, value in precise.items()})
+        fields["precise"] = {key: _as_text(value, digits) for key, value in precise.items()}
     underflows = rate < sys.float_info.min
     notes = [f"The decay rate, {mpmath.nstr(rate, 12)}, is too small for a float: see log10_decay_rate."] * underflows
     if fields["phase"] == "coexistence":
