@@ -37,14 +37,14 @@ class Request:
         return f"{self.kind} of {str(self.system).partition(',')[0]}"
 
 
-def labelled(options: RunOptions, label: str, done: int, total: int) -> RunOptions:
-    """`options`, with their progress shown as step `done` + 1 of `total`."""
+def labelled(options: RunOptions, label: str, done: float, total: float, step: float = 1) -> RunOptions:
+    """`options`, with their progress shown as going from `done` to `done` + `step`, out of `total`."""
     outer = options.get("progress")
     if outer is None:
         return options
 
     def progress(inner: Progress) -> None:
-        outer(replace(inner, fraction=(done + inner.fraction) / total, label=label))
+        outer(replace(inner, fraction=(done + step * inner.fraction) / total, label=label))
 
     progress(Progress(0.0, None, None))
     return {**options, "progress": progress}

@@ -16,7 +16,7 @@ from compare.figures.decay import Decay, exponent, plateau_panel
 from theory.model import Array
 
 _LENGTHS = {"a": (130, 258), "b": (130, 194, 258)}
-_GOAL = 0.012
+_GOAL = 0.017  # Under 2%, with room for the noise in the error itself.
 # A law is excluded when a misfit as large would be rarer than three standard errors.
 _EXCLUDED_BELOW = 0.0027
 

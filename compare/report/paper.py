@@ -32,13 +32,17 @@ def paper_report(
     figures = _chosen(only, effort)
     writer = ReportWriter(out, [figure.id for figure in figures], options)
     needs = {figure.id: figure.needs(effort) for figure in figures}
-    total = len({request for requests in needs.values() for request in requests.values()})
+    # Progress is counted in picks, since Table I's few runs outweigh all the others.
+    total = sum(request.picks for request in {each for requests in needs.values() for each in requests.values()})
     results: dict[Request, Any] = {}
 
     def make(figure: Figure) -> Content:
         for request in needs[figure.id].values():
             if request not in results:
-                results[request] = run(request, labelled(options, f"{figure.id}: {request}", len(results), total))
+                done = sum(finished.picks for finished in results)
+                results[request] = run(
+                    request, labelled(options, f"{figure.id}: {request}", done, total, request.picks)
+                )
                 writer.record(results[request])
                 if request.precision and request.precision(results[request]) > request.goal:
                     writer.notes.append(f"The {request} for {figure.id} fell short of this effort's precision.")
