@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.transforms import ScaledTranslation
 
 from compare.charts import Panel, Series
 
@@ -43,7 +44,8 @@ _STYLE = {
 }
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 # In inches. A fixed layout draws several times quicker than one that measures its labels.
-_WIDTH, _HEIGHT, _RESIDUAL, _LEFT, _RIGHT, _BELOW, _LEGEND_ROW = 3.5, 2.45, 0.7, 0.9, 0.2, 0.5, 0.165
+_WIDTH, _HEIGHT, _RESIDUAL, _LEFT, _RIGHT, _BELOW, _LEGEND_ROW = 3.5, 2.45, 0.7, 1.1, 0.15, 0.5, 0.165
+_DIGIT = 0.08
 
 
 def render(panels: Sequence[Panel], formats: Sequence[str]) -> dict[str, bytes]:
@@ -102,7 +104,6 @@ def _figure(panels: Sequence[Panel]) -> Figure:
     def add_axes(left: float, top: float, height: float, **options: Any) -> Axes:
         axes = figure.add_axes(tuple(np.array([left, top - height, wide, height]) / np.tile(size, 2)), **options)
         axes.xaxis.set_label_coords(0.5, -0.24 / height)
-        axes.yaxis.set_label_coords(-0.68 / wide, 0.5)
         return axes
 
     top = size[1]
@@ -112,6 +113,7 @@ def _figure(panels: Sequence[Panel]) -> Figure:
             axes = add_axes(left, top - head, height)
             _draw(axes, main)
             _legend(axes, main)
+            stack = [axes]
             for residual in residuals:
                 axes.tick_params(labelbottom=False, which="both")
                 axes.set_xlabel("")
@@ -119,8 +121,19 @@ def _figure(panels: Sequence[Panel]) -> Figure:
                 lower.axhline(0, color=_COLOURS[7], linewidth=0.6)
                 _draw(lower, residual)
                 lower.yaxis.set_major_locator(MaxNLocator(3))
+                stack.append(lower)
+            _place_y_labels(stack)
         top -= head + body + _BELOW
     return figure
+
+
+def _place_y_labels(stack: Sequence[Axes]) -> None:
+    """In one line, clear of the longest tick label."""
+    ticks = [axes.yaxis.get_major_formatter().format_ticks(list(axes.yaxis.get_majorticklocs())) for axes in stack]
+    clearance = 0.1 + _DIGIT * max((len(text) for texts in ticks for text in texts), default=0)
+    for axes in stack:
+        beside = axes.transAxes + ScaledTranslation(-clearance, 0, axes.figure.dpi_scale_trans)
+        axes.yaxis.set_label_coords(0, 0.5, beside)
 
 
 def _legend(axes: Axes, panel: Panel) -> None:
