@@ -74,7 +74,7 @@ PUBLISHED = {
     "fig09_y_deviation": Published.between("at most 0.16", 0.0, 0.165, 0.16),
     "fig09_not_flat": _NOT_ZERO,
     "fig09_tube_not_chain": _NOT_ZERO,
-    "fig11_flatness": Published.between("3 to 4 in 1000", 0.0, 0.0045, 0.0035),
+    "fig11_flatness": Published.between("at most 3 to 4 in 1000", 0.0, 0.0045, 0.0035),
     "fig12_factorised": Published.between("0, to 1e-5", -1e-5, 1e-5),
     "fig12_off_line": _NOT_ZERO,
     "fig12_critical": _ORDER_OF_A_PERCENT,

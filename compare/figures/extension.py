@@ -96,7 +96,8 @@ def build(results: Results) -> Content:
         ]
     return Content(
         "Table I, carried to L = 258. With z = 2, c′L² would level off. Driven diffusion in two dimensions is expected "
-        "to add a factor (ln L)^(2/3). Each law has two parameters, and counts as excluded below p = 0.0027. "
+        "to add a factor (ln L)^(2/3). A tube of fixed width should in the end turn one-dimensional, with z = 3/2, "
+        f"which no law here describes. Each has two parameters, and counts as excluded below p = {_EXCLUDED_BELOW}. "
         + " ".join(findings),
         [*panels, *plateaus],
         fits=fitted,

@@ -55,7 +55,11 @@ def _free_exponent(rates: Array) -> float:
     )
 
 
-def _geometry_claims(geometry: str, rates: list[Measured], gap: float, exact_limit: float | None) -> list[Claim]:
+def _exact_rate(sites: int) -> float:
+    return per_sweep(_system("chain", sites), bethe.gap(sites, float(_ALPHA), float(_BETA)))
+
+
+def _geometry_claims(geometry: str, rates: list[Measured], gap: float) -> list[Claim]:
     title, (values, _) = _TITLES[geometry], fits.unzip(rates)
     intercept = fits.propagate(lambda sample: _line(sample)[1], rates)
     # The paper's error bars, if equal, follow from the error that it quotes for the intercept.
@@ -68,7 +72,7 @@ def _geometry_claims(geometry: str, rates: list[Measured], gap: float, exact_lim
             f"c₀ extrapolated to 1/L = 0, {title}",
             intercept,
             theory=gap,
-            exact=exact_limit,
+            exact=_line(np.array([_exact_rate(n) for n in _SITES]))[1] if geometry == "chain" else None,
             reason=_WINDOWS,
         ),
         claim(
@@ -76,7 +80,7 @@ def _geometry_claims(geometry: str, rates: list[Measured], gap: float, exact_lim
             f"χ²/dof of that line, {title}",
             Measured(1 + misfit, np.sqrt(1 + 2 * misfit)),
             reason=(
-                "Our points lie on a smooth curve, so the paper's scatter probably comes from its choice of windows."
+                "Our points lie nearer to the line. The paper's scatter probably comes from its choice of windows."
             ),
         ),
         claim(
@@ -93,6 +97,7 @@ def build(results: Results) -> Content:
     slope = continuum.boundary_slopes()[0].subs(s.alpha, float(_ALPHA))
     gap = float(continuum.growth().subs(s.zeta, slope))
     limits = exact(_system("chain", 29)).asymptotic
+    assert limits is not None
     curves, residuals, claims, fitted, plateaus = [], [], [], [], []
     tilts: list[Estimate] = []
     for colour, (geometry, title) in enumerate(_TITLES.items()):
@@ -115,7 +120,7 @@ def build(results: Results) -> Content:
                 colour,
             )
         )
-        claims += _geometry_claims(geometry, rates, gap, limits.gap_limit if limits and geometry == "chain" else None)
+        claims += _geometry_claims(geometry, rates, gap)
         fitted += [decay.fit(f"{title}, L = {decay.length}") for decay in decays]
         fitted.append(
             Fit(
@@ -144,7 +149,7 @@ def build(results: Results) -> Content:
             "chain, Bethe ansatz",
             "exact",
             inverse,
-            [per_sweep(c, bethe.gap(c.sites, float(_ALPHA), float(_BETA))) for c in chains],
+            [_exact_rate(chain.sites) for chain in chains],
             colour=0,
         ),
         Series("lattice mean field", "theory", inverse, [predict(chain).decay_rate for chain in chains]),
@@ -152,7 +157,8 @@ def build(results: Results) -> Content:
     return Content(
         "Decay rates of the amplitude in Eq. 56, with b refitted at each time, at α = 0.3, β = 0.7 and p = 2q = 1. "
         "Mean field keeps a far larger gap. The exact gap of the chain bends away from a straight line in 1/L, so an "
-        f"intercept from these lengths is not the gap of a long system. {WINDOW_RULE}",
+        f"intercept from these lengths is not the gap of a long system, which is {limits.gap_limit:.4f}. The exact "
+        f"intercept listed is that of the same line through the exact gaps. {WINDOW_RULE}",
         [
             Panel("1/L", "decay rate c₀(L)", curves, "decay rates"),
             residual_panel("1/L", residuals),
