@@ -129,7 +129,7 @@ class MasterEquation:
         """
         generator, bonds = self.generator, self.system.bond_count
         # Above the fastest escape, so that the jump chain cannot be periodic.
-        pace = 1.02 * generator.escape.max()
+        pace = 1.02 * float(generator.escape.max())
         pace = min(pace, bonds) if clock == "sweep" else pace
         spread = pace * times + 9 * np.sqrt(pace * times) + 30
         affordable = _MAX_WORK / (generator.hops.nnz + 4 * len(generator.states) + 1e4)
