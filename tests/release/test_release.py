@@ -1,0 +1,106 @@
+"""What commit 3bedfda offered still works, and what it stored still opens. `record.py` wrote the evidence."""
+
+import json
+import runpy
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+RELEASE = Path(__file__).parent.parent / "data" / "3bedfda"
+record = SimpleNamespace(**runpy.run_path(str(Path(__file__).with_name("record.py"))))
+# Timings, and words that may be improved.
+FREE = {"cpu_seconds", "seconds", "versions", "notes"}
+
+
+def stored(name):
+    return json.loads((RELEASE / name).read_text(encoding="utf-8"))
+
+
+def broken_calls(old, new):
+    """The parameters of `old` that a caller can no longer use as before, and new ones that must be given."""
+    now = {name: (position, kind, default) for position, (name, kind, default) in enumerate(new)}
+    for position, (name, kind, default) in enumerate(old):
+        place, new_kind, new_default = now.pop(name, (None, None, None))
+        moved = kind == "POSITIONAL_OR_KEYWORD" and (place, new_kind) != (position, kind)
+        if place is None or moved or default not in (None, new_default):
+            yield name
+    yield from (name for name, (_, kind, default) in now.items() if default is None and not kind.startswith("VAR"))
+
+
+def lost(old, new, path=""):
+    for key, value in old.items():
+        if key not in new:
+            yield f"{path}/{key}"
+        elif key == "()":
+            yield from (f"{path}({name})" for name in broken_calls(value, new[key]))
+        elif isinstance(value, dict):
+            yield from lost(value, new[key], f"{path}/{key}")
+        elif value != new[key]:
+            yield f"{path}/{key}"
+
+
+def changed(old, new, path="", values=True):
+    """Keys of `old` that `new` lacks and, with `values`, those whose value has moved."""
+    if isinstance(old, dict):
+        for key in old:
+            if key not in new:
+                yield f"{path}/{key}"
+            elif key not in FREE:
+                yield from changed(old[key], new[key], f"{path}/{key}", values)
+    elif isinstance(old, list):
+        if values and len(old) != len(new):
+            yield path
+        for first, second in zip(old, new, strict=False):
+            yield from changed(first, second, path, values)
+    elif values and new != (pytest.approx(old, rel=1e-9, abs=1e-12) if isinstance(old, float) else old):
+        yield path
+
+
+def test_names_signatures_and_options():
+    assert list(lost(stored("surface.json"), record.surface(["theory", "simulate", "compare"]))) == []
+
+
+def test_a_break_would_be_noticed():
+    def before(a, b=1, *, c=2): ...
+
+    def after(b, a, *, c=3, d): ...
+
+    old = {"f": record.described(before), "g": {}}
+    assert list(lost(old, {"f": record.described(after)})) == ["/f(a)", "/f(b)", "/f(c)", "/f(d)", "/g"]
+    assert list(changed({"a": [{"b": 1.0, "c": 1}]}, {"a": [{"b": 1.1}]})) == ["/a/b", "/a/c"]
+
+
+@pytest.mark.parametrize("name", record.RESULTS)
+def test_results_keep_their_keys_and_values_and_the_shards_serve(name, hextasep):
+    line = record.RESULTS[name]
+    Path("rates.txt").write_text(record.RATES)
+    with zipfile.ZipFile(RELEASE / "shards.zip") as archive:
+        archive.extractall("cache")
+    shards = {path: path.stat().st_mtime_ns for path in Path("cache").rglob("*.shard")}
+    outcome = hextasep(f"{line} --json" + " --cache cache" * line.startswith("simulate"))
+    assert list(changed(stored(f"{name}.json"), json.loads(outcome.out))) == []
+    assert shards == {path: path.stat().st_mtime_ns for path in Path("cache").rglob("*.shard")}
+
+
+@pytest.mark.parametrize("name", record.REPORTS)
+def test_a_report_keeps_its_keys_and_knows_its_old_folder(name, hextasep):
+    old = stored(f"{name}.results.json")
+    Path("out").mkdir()
+    for file in old["files"]:
+        Path("out", file).touch()
+    shutil.copy(RELEASE / f"{name}.results.json", "out/results.json")
+    assert hextasep(f"{record.REPORTS[name]} --out out").status == 0
+    new = json.loads(Path("out/results.json").read_text(encoding="utf-8"))
+    assert list(changed(old, new, values=False)) == []
+    assert {claim["id"] for claim in old["claims"]} <= {claim["id"] for claim in new["claims"]}
+    assert [file for file in old["files"] if not Path("out", file).stat().st_size] == []
+
+
+def test_the_old_way_to_run_it_as_a_module():
+    run = subprocess.run([sys.executable, "-m", "compare.cli", "--version"], capture_output=True, text=True)
+    assert run.stdout.startswith("hextasep ")
