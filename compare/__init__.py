@@ -6,13 +6,13 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from compare.claims import Claim
-    from compare.plots import plot
+    from compare.files.tables import PredictionTable, predict_table
+    from compare.paper.claims import Claim
+    from compare.paper.report import paper_report
+    from compare.pictures.plots import plot
     from compare.report.folder import Report
-    from compare.report.paper import paper_report
-    from compare.report.scan import scan_report
-    from compare.report.system import system_report
-    from compare.tables import PredictionTable, predict_table
+    from compare.system.report import system_report
+    from compare.system.scan import scan_report
 
 __all__ = [
     "Claim",
@@ -27,14 +27,14 @@ __all__ = [
 
 # Loaded on use, so that `hextasep --help` needs none of the numerical libraries.
 _LAZY = {
-    "Claim": "compare.claims",
-    "PredictionTable": "compare.tables",
+    "Claim": "compare.paper.claims",
+    "PredictionTable": "compare.files.tables",
     "Report": "compare.report.folder",
-    "paper_report": "compare.report.paper",
-    "plot": "compare.plots",
-    "predict_table": "compare.tables",
-    "scan_report": "compare.report.scan",
-    "system_report": "compare.report.system",
+    "paper_report": "compare.paper.report",
+    "plot": "compare.pictures.plots",
+    "predict_table": "compare.files.tables",
+    "scan_report": "compare.system.scan",
+    "system_report": "compare.system.report",
 }
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import settings
 
-from compare.cli import main
+from hextasep.cli import main
 from simulate.runner import available_cores
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=25)

@@ -1,1 +1,1 @@
-"""Report folders: on the paper, on one system, and on the (α, β) plane."""
+"""Report folders and their pages."""

@@ -12,11 +12,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from compare.charts import table_rows
-from compare.claims import Claim
-from compare.csv_output import csv_lines
-from compare.drawing import render
-from compare.figures.base import Content, Fit
+from compare.files.csv_output import csv_lines
+from compare.paper.base import Content, Fit
+from compare.paper.claims import Claim
+from compare.pictures.charts import table_rows
+from compare.pictures.drawing import render
 from compare.report.page import Section, page
 from simulate import RunOptions
 from simulate.options import check_options

@@ -184,7 +184,7 @@ def test_cold_start(record):
 
     def command():
         assert (
-            json.loads(process("-m", "compare.cli", "predict", "--sites", "41", "--q", "1", "--critical", "--json"))[
+            json.loads(process("-m", "hextasep", "predict", "--sites", "41", "--q", "1", "--critical", "--json"))[
                 "phase"
             ]
             == "critical"
@@ -197,7 +197,7 @@ def test_cold_start(record):
             for run in (
                 command,
                 lambda: process("-c", "import sympy, numpy"),
-                lambda: process("-m", "compare.cli", "--help"),
+                lambda: process("-m", "hextasep", "--help"),
             )
         ),
     )

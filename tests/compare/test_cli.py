@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import simulate
-from compare.cli.options import parse_times
-from compare.cli.progress import progress_display
+from hextasep.cli.options import parse_times
+from hextasep.cli.progress import progress_display
 from theory import System, exact, predict
 
 CHAIN = "--sites 5 --alpha 0.3 --beta 0.7"
@@ -183,7 +183,7 @@ def test_help_has_an_example(hextasep, command):
 
 
 def test_help_loads_no_numerical_library():
-    code = "import sys; from compare.cli import main; main(['predict', '--help']); sys.exit('numpy' in sys.modules)"
+    code = "import sys; from hextasep.cli import main; main(['predict', '--help']); sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
 
 

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from compare import drawing
-from compare.charts import Panel, Series, residual_panel
+from compare.pictures import drawing
+from compare.pictures.charts import Panel, Series, residual_panel
 
 
 @pytest.mark.parametrize(

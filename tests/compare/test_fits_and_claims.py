@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import scipy
 
-from compare import fits
-from compare.claims import Measured, Published, judge
-from compare.figures import extension
+from compare.paper import fits
+from compare.paper.claims import Measured, Published, judge
+from compare.paper.figures import extension
 
 
 @pytest.mark.parametrize("tilt", [-0.3, -0.02, 0.15, 0.6])

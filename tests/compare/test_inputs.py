@@ -6,9 +6,9 @@ import io
 import pytest
 
 from compare import predict_table
-from compare.csv_output import csv_lines
-from compare.inputs.lists import read_densities, read_rates
-from compare.inputs.profiles import read_profiles
+from compare.files.csv_output import csv_lines
+from compare.files.lists import read_densities, read_rates
+from compare.files.profiles import read_profiles
 from theory import InputError
 
 TABLE = "sites,alpha,beta,q\n41,0.4,0.8,1\n21,0.001,1.25,0.5\n"

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from compare import paper_report, scan_report, system_report
-from compare.figures import FIGURES
-from compare.published import PUBLISHED
+from compare.paper.figures import FIGURES
+from compare.paper.published import PUBLISHED
 from theory import InputError, System, exact
 
 ON_QUICK_REPORT = pytest.mark.xdist_group("quick report")

@@ -130,7 +130,7 @@ def test_the_same_command_resumes(tmp_path, how, status):
         "simulate steady --sites 9 --width 2 --q 0.7 --alpha 0.4 --beta 0.6 --error 3e-4 --json --jobs 1 --cache "
         f"{tmp_path}"
     )
-    command = [sys.executable, "-m", "compare.cli", *arguments.split()]
+    command = [sys.executable, "-m", "hextasep", *arguments.split()]
     with subprocess.Popen(
         command,
         stdout=subprocess.PIPE,

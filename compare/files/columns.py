@@ -1,0 +1,108 @@
+"""Finding the header of a table, and with it the delimiter."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from compare.files.text import DELIMITERS, SPACES, Numbers, Row, Text, column_name, is_comment, split
+from theory.model import InputError
+
+_HEADER_WITHIN = 200  # lines
+_UNIT = re.compile(r"(?:[(\[](?![\d\s./+-]+[)\]]$)[^()]*[)\]]|1/[^\W\d]+|[-–—]?|s|sweeps|dimensionless)")
+
+# For each column that we know, the names that it may go by. An earlier name wins over a later one.
+Aliases = Mapping[str, Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Table:
+    """`columns` gives the position in `header` of each known column that the file has."""
+
+    header: list[str]
+    columns: dict[str, int]
+    rows: list[Row]
+    delimiter: str
+    numbers: Numbers
+    is_delimited: bool  # The header has more than spaces between its names, so it is not a sentence.
+
+    def cells(self, row: Row) -> dict[str, str]:
+        """The known cells of a row. A row that does not fit the header may have slipped, so it is an error."""
+        if any(row.cells[len(self.header) :]):
+            raise InputError(
+                f"{len(row.cells)} cells under a header of {len(self.header)}; "
+                "a cell that holds the delimiter, such as a decimal comma, needs quotation marks"
+            )
+        # Between spaces an empty cell leaves no trace, so there every cell must be present.
+        if len(row.cells) < (len(self.header) if self.delimiter == SPACES else max(self.columns.values()) + 1):
+            raise InputError(f"only {len(row.cells)} cells under a header of {len(self.header)}")
+        return {name: row.cells[position] for name, position in self.columns.items()}
+
+
+def find_table(text: Text, aliases: Aliases, suffices: Callable[[set[str]], bool]) -> Table | None:
+    """The table under the first line whose known names suffice. That line may be a comment, as numpy writes it."""
+    candidates: list[tuple[int, str, list[str]]] = []
+    for number, line in enumerate(text.lines[:_HEADER_WITHIN], 1):
+        if candidates and is_numeric(line):
+            break
+        for delimiter in DELIMITERS:
+            header = split(re.sub(r"^\s*#+\s*(?=[^\s,;|])", "", line), delimiter)
+            if (len(header) > 1 or delimiter == SPACES) and suffices(set(_known(header, aliases))):
+                candidates.append((number, delimiter, header))
+                break
+        # A title may mention the names too, but then the real header follows it.
+        if candidates and candidates[-1][0] == number and not is_comment(line) and candidates[-1][1] != SPACES:
+            break
+    if not candidates:
+        return None
+
+    number, delimiter, header = candidates[-1]
+    is_delimited = delimiter != SPACES
+    for above, line in enumerate(text.lines[: number - 1], 1):
+        if is_numeric(line) and not re.search(r"[^\W\dedED]|\d[-/.]\d+[-/.]\d", line):
+            raise text.error(above, "numbers stand above the header")
+    names = [column_name(cell) for cell in header]
+    columns = _known(header, aliases)
+    for position in columns.values():
+        if names.count(names[position]) > 1:
+            raise text.error(number, f"two columns are named {header[position]}")
+    if is_comment(text.lines[number - 1]) or len(header) == 1:
+        delimiter = delimiter_of(text, number + 1, len(header))
+    while not header[-1]:
+        header.pop()
+    rows = [row for row in text.rows(delimiter, number + 1) if [column_name(cell) for cell in row.cells] != names]
+    if (
+        rows
+        and len(header) > 1
+        and all(_UNIT.fullmatch(cell) for n, cell in enumerate(rows[0].cells) if n in columns.values())
+        and "bond_rates" not in columns
+    ):
+        text.notice(f"line {rows.pop(0).line} was taken as units")
+    cells = (row.cells[position] for row in rows for position in columns.values() if position < len(row.cells))
+    return Table(header, columns, rows, delimiter, Numbers(cells, delimiter), is_delimited)
+
+
+def _known(header: list[str], aliases: Aliases) -> dict[str, int]:
+    names = [column_name(cell) for cell in header]
+    found = {column: [names.index(name) for name in known if name in names] for column, known in aliases.items()}
+    return {column: positions[0] for column, positions in found.items() if positions}
+
+
+def is_numeric(line: str) -> bool:
+    """Whether a line begins as a number does."""
+    return bool(re.match(r"""[\s"',;|]*([+−-]?[.,]?\d|[(]+\s*\d|[+-]?sqrt)""", line, re.IGNORECASE))
+
+
+def delimiter_of(text: Text, first_line: int, width: int | None = None) -> str:
+    """The delimiter of the rows from `first_line`, where no header shows it."""
+    body = [line.partition("#")[0].strip(" ") for line in text.lines[first_line - 1 : first_line + _HEADER_WITHIN]]
+    for delimiter in ("\t", ";", "|"):
+        if any(delimiter in line.lstrip("\t") for line in body):
+            return delimiter
+    # In "0,5 0,25" spaces divide the cells, and in "0.5, 0.25" commas do.
+    unquoted = [re.sub(r'"[^"]*"', "0", line) for line in body]
+    spaced = any(re.search(r"[\d)]\s+[\d.(s]", line) for line in unquoted)
+    commas = any("," in line for line in unquoted)
+    lone_commas = any(re.search(r",(?!\d)|\.\d*,", line) for line in unquoted)
+    return "," if commas and not spaced and (width != 1 or lone_commas) else SPACES

@@ -1,0 +1,108 @@
+"""Past the paper: Table I at greater lengths, and which laws of scaling it allows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import scipy
+
+from compare.paper.base import Content, Effort, Figure, Fit, Needs, Results
+from compare.paper.claims import Measured
+from compare.paper.decay import Decay, exponent, plateau_panel
+from compare.paper.figures import table1
+from compare.pictures.charts import Panel, Series, points, residual_panel
+from theory.model import Array
+
+_LENGTHS = {"a": (130, 258), "b": (130, 194, 258)}
+_GOAL = 0.017  # Under 2%, with room for the noise in the error itself.
+# A law is excluded when a misfit as large would be rarer than three standard errors.
+_EXCLUDED_BELOW = 0.0027
+
+# c′L² as a function of L and two parameters, with a starting guess and the name of the second parameter.
+_LAWS: dict[str, tuple[Callable[..., Array], tuple[float, float], str]] = {
+    "A·L^(−z)": (lambda length, a, z: a * length ** (2 - z), (5, 1.9), "z"),
+    "A·L⁻²(1 + B/L)": (lambda length, a, b: a * (1 + b / length), (10, -5), "B"),
+    "A·L⁻²(ln L + B)^(2/3)": (lambda length, a, b: a * np.cbrt(np.log(length) + b) ** 2, (3, 0), "B"),
+}
+
+
+def needs(effort: Effort) -> Needs:
+    longer = {
+        (part, length): table1.request(part, length, _GOAL) for part, lengths in _LENGTHS.items() for length in lengths
+    }
+    return {**table1.needs(effort), **longer}
+
+
+def _test_laws(decays: list[Decay], title: str) -> tuple[list[Panel], list[Fit], str]:
+    data = table1.scaled_points(decays, "simulation", 0)
+    grid = np.geomspace(data.x[0], data.x[-1], 50)
+    curves, residuals, fitted = [data], [], []
+    allowed: list[str] = []
+    excluded: list[str] = []
+    for colour, (name, (law, guess, parameter)) in enumerate(_LAWS.items(), 1):
+        best, covariance = scipy.optimize.curve_fit(
+            law, data.x.astype(float), data.y, guess, data.error, absolute_sigma=True
+        )
+        misfit, freedom = data.y - law(data.x.astype(float), *best), len(decays) - 2
+        chi2 = float(np.sum((misfit / data.error) ** 2))
+        chance = float(scipy.stats.chi2.sf(chi2, freedom))
+        (allowed if chance >= _EXCLUDED_BELOW else excluded).append(name)
+        curves.append(Series(name, ("fit", "exact", "published")[colour - 1], grid, law(grid, *best), colour=colour))
+        residuals.append(points("_residual", data.x, Measured(misfit, data.error), colour))
+        values = {
+            key: Measured(*pair)
+            for key, pair in zip(("A", parameter), zip(best, np.sqrt(np.diag(covariance)), strict=True), strict=True)
+        }
+        fitted.append(
+            Fit(
+                f"{title}: {name}",
+                f"L = {data.x[0]} to {data.x[-1]}, weighted",
+                {**values, "χ²": f"{chi2:.1f} for {freedom} dof, p = {chance:.2g}"},
+            )
+        )
+    last = exponent([decay.length for decay in decays[-3:]], [decay.rate for decay in decays[-3:]])
+    fitted.append(Fit(f"{title}: c′ ∝ L^(−z)", "the three greatest lengths", {"z": last}))
+    finding = f"{title.capitalize()}: the data allow {' and '.join(allowed) or 'none of the three'}"
+    finding += ", and cannot tell these apart" if len(allowed) > 1 else ""
+    finding += f"; they exclude {' and '.join(excluded)}." if excluded and allowed else "."
+    return (
+        [Panel("length L", "c′L²", curves, title, "x"), residual_panel("length L", residuals, "x")],
+        fitted,
+        finding,
+    )
+
+
+def build(results: Results) -> Content:
+    table: list[list[Any]] = [["part", "width", "L", "measured", "error", "measured_times_L2"]]
+    panels, plateaus, fitted, findings = [], [], [], []
+    for part in ("b", "a"):
+        decays = table1.decays_of(results, part)
+        drawn, laws, finding = _test_laws(decays, table1.TITLES[part])
+        panels += drawn
+        fitted += [
+            *laws,
+            *(
+                decay.fit(f"{table1.TITLES[part]}, L = {decay.length}")
+                for decay in decays
+                if decay.length in _LENGTHS[part]
+            ),
+        ]
+        findings.append(finding)
+        plateaus.append(plateau_panel(decays, f"plateau, {table1.TITLES[part]}"))
+        table += [
+            [part, decay.system.width, decay.length, *decay.rate, decay.rate.mean * decay.length**2] for decay in decays
+        ]
+    return Content(
+        "Table I, carried to L = 258. With z = 2, c′L² would level off. Driven diffusion in two dimensions is expected "
+        "to add a factor (ln L)^(2/3). A tube of fixed width should in the end turn one-dimensional, with z = 3/2, "
+        f"which no law here describes. Each has two parameters, and counts as excluded below p = {_EXCLUDED_BELOW}. "
+        + " ".join(findings),
+        [*panels, *plateaus],
+        fits=fitted,
+        table=table,
+    )
+
+
+FIGURE = Figure("extension", "Longer tubes: is z = 2?", needs, build)

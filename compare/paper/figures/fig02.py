@@ -1,0 +1,81 @@
+"""Figure 2: the slope of the profile at the entry, at early times."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from compare.paper import fits
+from compare.paper.base import Content, Effort, Figure, Fit, Needs, Results, by_effort
+from compare.paper.published import claim
+from compare.paper.requests import Request
+from compare.paper.systems import SITES, uniform
+from compare.pictures.charts import Panel, Series, points, residual_panel
+from theory import predict
+from theory.model import Array
+from theory.numeric.formulas import Formula
+from theory.symbolic import cole_hopf
+from theory.symbolic import symbols as s
+
+_TIMES = (2, 3, 5, 7, 10, 14, 20, 28, 40, 56, 80, 112, 160)
+_FIRST_USED = 10  # Eq. 50 needs t ≫ 1 and ℓ < √t, for ℓ up to 3.
+
+
+def needs(effort: Effort) -> Needs:
+    return {"chain": Request("difference", uniform(SITES), by_effort(effort, 1e8, 1e9, 1e10), _TIMES)}
+
+
+def _downward_slope(profiles: Array) -> Array:
+    """Minus the slope of the straight line through the first three sites."""
+    return (profiles[:, 0] - profiles[:, 2]) / 2
+
+
+def build(results: Results) -> Content:
+    result = results["chain"]
+    times, limit = result.times, ((SITES + 1) / np.pi) ** 1.5
+    # The steady profile is exactly flat here, so the difference has the slope of the density.
+    slopes = result.difference.apply(_downward_slope)
+    prediction = predict(result.system, times)
+    series = _downward_slope(np.asarray(prediction.cole_hopf))
+    early = Formula(-cole_hopf.early_profile().diff(s.ell))(t=times)
+    used = (times >= _FIRST_USED) & (times <= limit)
+    scaled = slopes.apply(lambda values: np.mean((values * times)[used]))
+    curves = [
+        points("simulation", times, slopes),
+        Series("1/2t, Eq. 50", "theory", times, early),
+        Series("Cole-Hopf series", "fit", times, series),
+        Series("t = (L/π)^(3/2)", "limit", limit, None),
+    ]
+    return Content(
+        "How steeply the density falls over the first three sites of a 41-site chain at α = β = ½, filling from "
+        "empty. Eq. 50 is the limit of the full Cole-Hopf series for 1 ≪ t ≪ L². The residual is the ratio to "
+        "Eq. 50, less one.",
+        [
+            Panel("time t, in sweeps", "−slope at the entry", curves, log="xy"),
+            residual_panel(
+                "time t, in sweeps", [points("_residual", times, slopes.apply(lambda v: v / early - 1))], "x"
+            ),
+        ],
+        [
+            claim(
+                "fig02_slope",
+                "t × (−slope), before the limit",
+                scaled,
+                theory=np.mean((series * times)[used]),
+                reason=(
+                    "The paper compares by eye on logarithmic axes. Eq. 50 is a limit that these times have not "
+                    "reached."
+                ),
+            )
+        ],
+        {r"\rho": cole_hopf.early_profile()},
+        [
+            Fit(
+                "−slope = k/t",
+                f"ℓ = 1 to 3; t = {_FIRST_USED} to {limit:.0f}",
+                {"k": scaled, "exponent, if free": slopes.apply(lambda v: fits.log_slope(times[used], v[used]))},
+            )
+        ],
+    )
+
+
+FIGURE = Figure("fig02", "The early profile of the critical chain", needs, build)

@@ -1,0 +1,74 @@
+"""Figure 3: the late profile of the critical chain, and its sine fit."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from compare.paper import fits
+from compare.paper.base import Content, Effort, Figure, Fit, Needs, Results, by_effort
+from compare.paper.published import claim
+from compare.paper.requests import Request
+from compare.paper.systems import uniform
+from compare.pictures.charts import Panel, Series, points, residual_panel
+from compare.pictures.plots import SITE
+from theory import predict
+from theory.numeric.formulas import Formula
+from theory.symbolic import cole_hopf, printed
+from theory.symbolic import symbols as s
+
+_SITES = 29
+_TIME = round(
+    4 * ((_SITES + 1) / np.pi) ** 2
+)  # Two mean-field decay times. After one, Eq. 21 is still far from the series.
+
+
+def needs(effort: Effort) -> Needs:
+    picks = by_effort(effort, 5e7, 5e8, 5e9)
+    return {start: Request("difference", uniform(_SITES), picks, (_TIME,), start) for start in ("empty", "sine")}
+
+
+def build(results: Results) -> Content:
+    ell, sine = fits.site_numbers(_SITES), fits.mode(_SITES)
+    steady = predict(uniform(_SITES)).density  # Exact here: the product measure.
+    claims, fitted, residuals, amplitudes = [], [], [], {}
+    for colour, (start, result) in enumerate(results.items()):
+        profile = result.difference[0]
+        amplitudes[start] = profile.apply(fits.sine_amplitude)
+        residual = profile.apply(lambda values: values + fits.sine_amplitude(values) * sine)
+        residuals.append(points(f"_{start} start", ell, residual, colour))
+        fitted.append(Fit(f"{start} start: ½ − a·sin(πℓ/L)", f"all sites, t = {_TIME}", {"a": amplitudes[start]}))
+        claims.append(
+            claim(
+                f"fig03_chi2_{start}",
+                f"χ²/dof of the sine fit, {start} start",
+                fits.chi2_at_published_precision(residual, steady, 1, 1),
+                reason="The paper does not give its time, and the misfit shrinks quickly at later times.",
+            )
+        )
+
+    at = {"ell": ell, "t": _TIME, "wave": np.pi / (_SITES + 1)}
+    curves = [
+        *(
+            points(f"simulation, {start}", ell, result.difference[0].apply(lambda v: v + steady), n)
+            for n, (start, result) in enumerate(results.items())
+        ),
+        *(
+            Series("_" * n + "sine fit", "fit", ell, steady - amplitude.mean * sine)
+            for n, amplitude in enumerate(amplitudes.values())
+        ),
+        Series("Eq. 21 corrected", "theory", ell, Formula(cole_hopf.critical_late_profile())(**at)),
+        Series("Eq. 21 as published", "published", ell, Formula(printed.LATE_PROFILE)(**at)),
+        Series("Cole-Hopf series", "guide", ell, np.asarray(predict(uniform(_SITES), [_TIME]).cole_hopf)[0]),
+    ]
+    return Content(
+        f"The 29-site chain at α = β = ½ and t = {_TIME}, which is twice the mean-field decay time 2L²/π². The "
+        "profile is close to a sine. Mean field, drawn for the empty start, decays too slowly, since its exponent "
+        "is z = 2 and not 3/2. The printed Eq. 21 has half the right amplitude, which hides part of that.",
+        [Panel(SITE, "density ρ", curves), residual_panel(SITE, residuals)],
+        claims,
+        {r"\rho": cole_hopf.critical_late_profile().subs(s.wave, s.first_wave)},
+        fitted,
+    )
+
+
+FIGURE = Figure("fig03", "The late profile of the critical chain", needs, build)

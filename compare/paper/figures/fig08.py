@@ -1,0 +1,173 @@
+"""Figure 8: decay rates in the low-density phase, extrapolated in 1/L."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from compare.paper import fits
+from compare.paper.base import Content, Effort, Figure, Fit, Needs, Results, by_effort
+from compare.paper.claims import Claim, Measured
+from compare.paper.decay import WINDOW_RULE, Decay, per_sweep, plateau_panel
+from compare.paper.published import PUBLISHED, claim
+from compare.paper.requests import Request
+from compare.paper.systems import WIDTH, uniform
+from compare.pictures.charts import Panel, Series, points, residual_panel
+from simulate import Estimate
+from theory import System, exact, predict
+from theory.exact import bethe
+from theory.model import Array
+from theory.symbolic import continuum, modes
+from theory.symbolic import symbols as s
+
+_ALPHA, _BETA = "0.3", "0.7"
+_SITES = (9, 13, 17, 21)
+_LENGTHS = np.array(_SITES) + 1
+_TITLES = {"chain": "chain", "tube14": f"width {WIDTH}", "square": "square"}
+_EXPONENTS = np.linspace(0.02, 6, 3000)
+_WINDOWS = (
+    "Away from criticality the fitted rate keeps rising for many decay times, and the paper does not give its times."
+)
+
+
+def _system(geometry: str, sites: int) -> System:
+    return uniform(sites, {"chain": None, "tube14": WIDTH, "square": (sites - 1) // 4}[geometry], _ALPHA, _BETA)
+
+
+def needs(effort: Effort) -> Needs:
+    picks = by_effort(effort, 6e7, 5e8, 5e9)
+    return {(geometry, n): Request("difference", _system(geometry, n), picks) for geometry in _TITLES for n in _SITES}
+
+
+def _line(rates: Array) -> Array:
+    return np.polyfit(1 / _LENGTHS, rates, 1)
+
+
+def _free_exponent(rates: Array) -> float:
+    """The z of c + d/L^z that fits best, refined between the points of a grid by a parabola."""
+    powers = _LENGTHS ** -_EXPONENTS[:, None]
+    powers -= powers.mean(axis=1, keepdims=True)
+    quality = (powers @ rates) ** 2 / (powers**2).sum(axis=1)
+    best = int(np.clip(np.argmax(quality), 1, len(quality) - 2))
+    before, here, after = quality[best - 1 : best + 2]
+    return float(
+        _EXPONENTS[best]
+        + (_EXPONENTS[1] - _EXPONENTS[0]) * np.clip((before - after) / (2 * (before - 2 * here + after)), -1, 1)
+    )
+
+
+def _exact_rate(sites: int) -> float:
+    return per_sweep(_system("chain", sites), bethe.gap(sites, float(_ALPHA), float(_BETA)))
+
+
+def _geometry_claims(geometry: str, rates: list[Measured], gap: float) -> list[Claim]:
+    title, (values, _) = _TITLES[geometry], fits.unzip(rates)
+    intercept = fits.propagate(lambda sample: _line(sample)[1], rates)
+    # The paper's error bars, if equal, follow from the error that it quotes for the intercept.
+    bar = (PUBLISHED[f"fig08_{geometry}"].error or 0) / np.linalg.norm([_line(unit)[1] for unit in np.eye(len(rates))])
+    misfit = np.sum((values - np.polyval(_line(values), 1 / _LENGTHS)) ** 2) / bar**2 / (len(rates) - 2)
+    z = fits.propagate(_free_exponent, rates)
+    return [
+        claim(
+            f"fig08_{geometry}",
+            f"c₀ extrapolated to 1/L = 0, {title}",
+            intercept,
+            theory=gap,
+            exact=_line(np.array([_exact_rate(n) for n in _SITES]))[1] if geometry == "chain" else None,
+            reason=_WINDOWS,
+        ),
+        claim(
+            f"fig08_chi2_{geometry}",
+            f"χ²/dof of that line, {title}",
+            Measured(1 + misfit, np.sqrt(1 + 2 * misfit)),
+            reason=(
+                "Our points lie nearer to the line. The paper's scatter probably comes from its choice of windows."
+            ),
+        ),
+        claim(
+            f"fig08_z_{geometry}",
+            f"z of c + d/L^z, {title}",
+            z if z.error > 0 else None,
+            reason="Three parameters from four points are poorly determined.",
+        ),
+    ]
+
+
+def build(results: Results) -> Content:
+    # The continuum's exponent and gap, λ and λ²/2, which the paper compares with.
+    slope = continuum.boundary_slopes()[0].subs(s.alpha, float(_ALPHA))
+    gap = float(continuum.growth().subs(s.zeta, slope))
+    limits = exact(_system("chain", 29)).asymptotic
+    assert limits is not None
+    curves, residuals, claims, fitted, plateaus = [], [], [], [], []
+    tilts: list[Estimate] = []
+    for colour, (geometry, title) in enumerate(_TITLES.items()):
+        decays = []
+        for sites in _SITES:
+            parameters = results[geometry, sites].difference.apply(fits.tilted_sine)
+            decays.append(Decay(results[geometry, sites], parameters[:, 0]))
+            tilts.append(parameters[decays[-1].plateau.points, 1].apply(np.mean))
+        rates = [decay.rate for decay in decays]
+        (values, errors), grid = fits.unzip(rates), np.array([0, 1 / _LENGTHS[0]])
+        curves += [
+            points(title, 1 / _LENGTHS, Measured(values, errors), colour),
+            Series("_line", "fit", grid, np.polyval(_line(values), grid), colour=colour),
+        ]
+        residuals.append(
+            points(
+                "_residual",
+                1 / _LENGTHS,
+                Measured(values - np.polyval(_line(values), 1 / _LENGTHS), errors),
+                colour,
+            )
+        )
+        claims += _geometry_claims(geometry, rates, gap)
+        fitted += [decay.fit(f"{title}, L = {decay.length}") for decay in decays]
+        fitted.append(
+            Fit(
+                f"{title}: c + d/L",
+                "all four lengths",
+                {"c": Measured(claims[-3].measured or 0, claims[-3].error or 0)},
+            )
+        )
+        plateaus.append(plateau_panel(decays, f"plateau, {title}"))
+
+    tilts.sort(key=lambda tilt: tilt.mean)
+    for name, tilt in (("low", tilts[0]), ("high", tilts[-1])):
+        claims.append(
+            claim(
+                f"fig08_b_{name}",
+                f"{name}est fitted b",
+                tilt,
+                theory=-float(slope),
+                reason="b falls with time and with length. " + _WINDOWS,
+            )
+        )
+    chains = [_system("chain", n) for n in (*_SITES, 29, 41, 69, 149)]
+    inverse = [1 / (chain.sites + 1) for chain in chains]
+    curves += [
+        Series(
+            "chain, Bethe ansatz",
+            "exact",
+            inverse,
+            [_exact_rate(chain.sites) for chain in chains],
+            colour=0,
+        ),
+        Series("lattice mean field", "theory", inverse, [predict(chain).decay_rate for chain in chains]),
+    ]
+    return Content(
+        "Decay rates of the amplitude in Eq. 56, with b refitted at each time, at α = 0.3, β = 0.7 and p = 2q = 1. "
+        "Mean field keeps a far larger gap. The exact gap of the chain bends away from a straight line in 1/L, so an "
+        f"intercept from these lengths is not the gap of a long system, which is {limits.gap_limit:.4f}. The exact "
+        f"intercept listed is that of the same line through the exact gaps. {WINDOW_RULE}",
+        [
+            Panel("1/L", "decay rate c₀(L)", curves, "decay rates"),
+            residual_panel("1/L", residuals),
+            *plateaus,
+        ],
+        claims,
+        {r"\lambda_1": modes.slowest_rate()},
+        fitted,
+    )
+
+
+FIGURE = Figure("fig08", "Decay rates away from criticality", needs, build)

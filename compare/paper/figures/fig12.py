@@ -1,0 +1,121 @@
+"""Figure 12: where the steady state factorises."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from compare.paper.base import Content, Effort, Figure, Fit, Needs, Results, by_effort
+from compare.paper.claims import SIGMAS
+from compare.paper.published import claim
+from compare.paper.requests import Request
+from compare.paper.systems import SITES, WIDTH, critical_tube, gapped_tube, steady_tube, uniform
+from compare.paper.tilted import sublattice_points
+from compare.pictures.charts import Panel, Series
+from compare.pictures.plots import SITE
+from compare.system.plane import Plane, largest_correlation, sublattice_correlation
+from theory import exact
+from theory.symbolic import product_measure
+
+_LABEL = "correlation Cᵢⱼ"
+
+
+def needs(effort: Effort) -> Needs:
+    grid, picks = by_effort(effort, (3, 4e7), (7, 5e7), (13, 4e8))
+    plane = Plane.around_critical_point(critical_tube(), grid)
+    return {
+        "factorised": steady_tube(uniform(SITES, WIDTH), effort),
+        "critical": steady_tube(critical_tube(), effort),
+        "gapped": steady_tube(gapped_tube(), effort),
+        "off_line": Request("steady", uniform(SITES, WIDTH, "1", "1"), by_effort(effort, 1e8, 5e8, 5e9)),
+        **{point: Request("steady", system, picks) for point, system in plane.systems().items()},
+    }
+
+
+def build(results: Results) -> Content:
+    scanned = {key: result for key, result in results.items() if isinstance(key, tuple)}
+    plane = Plane.around_critical_point(critical_tube(), round(len(scanned) ** 0.5))
+    weakest = min(scanned.values(), key=lambda result: np.divide(*sublattice_correlation(result)))
+    correlated = sum(size > SIGMAS * error for size, error in map(sublattice_correlation, scanned.values()))
+    where = f"α = {weakest.system.alpha}, β = {weakest.system.beta}"
+    factorised = results["factorised"].correlation
+    zero = exact(results["factorised"].system).correlation
+    size = "The paper gives only an order of magnitude."
+    unequal = [
+        *sublattice_points(results["critical"].correlation, "critical, from {}"),
+        *sublattice_points(results["gapped"].correlation, "(0.4, 0.8), from {}", (2, 3)),
+        Series("mean field", "theory", [1, SITES - 1], 0.0),
+    ]
+    return Content(
+        "C_ij of Eq. 60 on the 14 × 41 tube, by the sublattice that a bond starts from. With p = 2q on α + β = 1 it "
+        "vanishes exactly: each site's weight in the master equation, such as the one shown, is then zero. With "
+        f"p = q = 1 it is clearly not zero at {correlated} of the {len(scanned)} points scanned.",
+        [
+            Panel(SITE, _LABEL, unequal, "p = q = 1"),
+            Panel(
+                SITE,
+                _LABEL,
+                [
+                    *sublattice_points(factorised, "from {}"),
+                    Series("exact", "exact", np.arange(1, SITES), zero),
+                ],
+                "p = 2q = 1, α = β = ½",
+            ),
+            plane.panel(
+                "max |Cᵢⱼ|",
+                {point: largest_correlation(result).mean for point, result in scanned.items()},
+                "p = q = 1, scanned",
+            ),
+        ],
+        [
+            claim(
+                "fig12_factorised",
+                "mean C_ij, p = 2q critical",
+                factorised.apply(np.mean),
+                theory=0,
+                exact=zero.mean(),
+                reason="It is exactly zero, so this is a rare fluctuation.",
+            ),
+            claim(
+                "fig12_off_line",
+                "max |C_ij|, p = 2q at α = β = 1",
+                largest_correlation(results["off_line"]),
+                theory=0,
+                reason=size,
+            ),
+            claim(
+                "fig12_critical",
+                "max |C_ij|, p = q = 1 critical",
+                largest_correlation(results["critical"]),
+                theory=0,
+                reason=size,
+            ),
+            claim(
+                "fig12_gapped",
+                "max |C_ij|, p = q = 1 at (0.4, 0.8)",
+                largest_correlation(results["gapped"]),
+                theory=0,
+                reason=size,
+            ),
+            claim(
+                "fig12_nowhere",
+                f"sublattice |C_ij| where the scan is nearest to zero, {where}",
+                sublattice_correlation(weakest),
+                theory=0,
+                reason=size,
+            ),
+        ],
+        {r"c_{\mathrm{even\ ring}}": product_measure.site_weights()["even ring"]},
+        [
+            Fit(
+                "p = 2q: C_ij = 0",
+                "all bonds",
+                {
+                    "χ²/dof": f"{np.mean((factorised.mean / factorised.error) ** 2):.2f}",
+                    "largest error": f"{factorised.error.max():.1e}",
+                },
+            )
+        ],
+    )
+
+
+FIGURE = Figure("fig12", "Factorisation of the steady state", needs, build)

@@ -1,0 +1,143 @@
+"""The picture of a single result: `--plot`."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from compare.pictures.charts import Kind, Panel, Series, points
+from compare.pictures.drawing import render
+from theory.model import Array, InputError, Result, System
+
+SITE = "site ℓ"
+_MOST_CURVES = 6
+
+
+def plot(result: Result, path: str | os.PathLike[str]) -> None:
+    """Draw a result of `predict`, `exact` or a simulation to an .svg, .pdf or .png file."""
+    suffix = Path(path).suffix.lower().lstrip(".")
+    if suffix not in ("svg", "pdf", "png"):
+        raise InputError(f"a plot is written as .svg, .pdf or .png, not as {path}")
+    # By name, so that plotting a prediction does not load the simulator, nor the other way round.
+    Path(path).write_bytes(render(_PANELS[type(result).__name__](result), [suffix])[suffix])
+
+
+def profile(label: str, kind: Kind, values: Any, system: System, colour: int | None = None) -> list[Series]:
+    """A curve over the sites; one for each sublattice where their rates differ, so that it does not zigzag."""
+    ell = np.arange(1, len(values) + 1)
+    if system.p is None or system.q is None or float(system.p) == 2 * float(system.q) or len(values) < 4:
+        return [Series(label, kind, ell, values, colour=colour)]
+    return [Series(name, kind, ell[n::2], values[n::2], colour=colour) for n, name in enumerate((label, f"_{label}"))]
+
+
+def phase_boundaries(system: System, top_alpha: float, top_beta: float) -> list[Series]:
+    """The derived boundaries of the mean-field phases, and the uniform line; none for irregular bond rates."""
+    from theory.numeric.regime import phase_lines
+
+    lines = phase_lines(system, top_alpha, top_beta)
+    kinds: dict[str, Kind] = {
+        "maximal current": "theory",
+        "coexistence": "published",
+        "uniform line": "exact",
+    }
+    return [Series(name, kinds[name], alpha, beta) for name, (alpha, beta) in lines.items()]
+
+
+def _shown(times: Array) -> list[tuple[int, int, str]]:
+    """A few of the times, spread evenly, each as (colour, index, label)."""
+    indices = np.unique(np.linspace(0, len(times) - 1, _MOST_CURVES).round().astype(int))
+    return [(colour, int(n), f"t = {times[n]:g}") for colour, n in enumerate(indices)]
+
+
+def _curves(result: Any, courses: Array, kind: Kind) -> list[Series]:
+    return [
+        s for colour, n, label in _shown(result.times) for s in profile(label, kind, courses[n], result.system, colour)
+    ]
+
+
+def _prediction(result: Any) -> list[Panel]:
+    system, steady = result.system, profile("steady", "theory", result.density, result.system)
+    courses = {"lattice mean field": result.lattice, "Cole-Hopf": result.cole_hopf}
+    panels = [
+        Panel(SITE, "density", [*_curves(result, course, "theory"), *steady], title)
+        for title, course in courses.items()
+        if course is not None
+    ] or [Panel(SITE, "density", steady, "mean field")]
+    if (bands := result.bands) is not None:
+        series = [
+            Series(f"{name} band", "theory", bands.wave_numbers, getattr(bands, name), colour=n)
+            for n, name in enumerate(("lower", "upper"))
+        ]
+        extra = [] if bands.extra is None else [Series("extra mode", "guide", [0, np.pi / 2], bands.extra)]
+        panels.append(Panel("wave number qₙ", "decay rate λ", [*series, *extra], "bands"))
+    if result.critical is not None:
+        alpha, beta = float(system.alpha), float(system.beta)
+        lines = phase_boundaries(
+            system, max(2 * result.critical.alpha, 1.1 * alpha), max(2 * result.critical.beta, 1.1 * beta)
+        )
+        panels.append(
+            Panel(
+                "entry rate α",
+                "exit rate β",
+                [*lines, Series("this system", "simulation", [alpha], [beta])],
+                f"phase: {result.phase}",
+            )
+        )
+    return panels
+
+
+def _exact(result: Any) -> list[Panel]:
+    courses = [] if result.transient is None else _curves(result, result.transient, "theory")
+    return [
+        Panel(
+            SITE,
+            "density",
+            [*courses, *profile("steady", "theory", result.density, result.system)],
+            result.method,
+        ),
+        Panel(SITE, "correlation Cᵢⱼ", profile("_correlation", "theory", result.correlation, result.system)),
+    ]
+
+
+def _steady(result: Any) -> list[Panel]:
+    ell = np.arange(1, result.system.sites + 1)
+    return [
+        Panel(SITE, "density", [points("_density", ell, result.density)]),
+        Panel(SITE, "correlation Cᵢⱼ", [points("_correlation", ell[:-1], result.correlation)]),
+    ]
+
+
+def _course(result: Any, values: Any, label: str) -> list[Panel]:
+    ell = np.arange(1, result.system.sites + 1)
+    return [Panel(SITE, label, [points(name, ell, values[n], colour) for colour, n, name in _shown(result.times)])]
+
+
+def gap_panel(result: Any, others: list[Series]) -> Panel:
+    """The fitted rate against the start of its window, which shows the plateau."""
+    chosen = Series("chosen, with drift", "data", [result.window[0]], [result.gap.mean], [result.gap.error])
+    return Panel(
+        "start of the fit window, t",
+        "decay rate",
+        [points("simulation", result.window_starts, result.rates), chosen, *others],
+    )
+
+
+def _fluctuations(result: Any) -> list[Panel]:
+    shown = (result.times > 0) & (result.single_bond.mean > 0)
+    curves = {"whole ring": result.variance, "single bond": result.single_bond}
+    series = [points(name, result.times[shown], values[shown], n) for n, (name, values) in enumerate(curves.items())]
+    return [Panel("time t", "variance of Q(t)", series, log="xy" if shown.any() else "")]
+
+
+_PANELS = {
+    "Prediction": _prediction,
+    "ExactResult": _exact,
+    "Steady": _steady,
+    "Transient": lambda result: _course(result, result.density, "density"),
+    "Difference": lambda result: _course(result, result.difference, "density − steady density"),
+    "Gap": lambda result: [gap_panel(result, [])],
+    "Fluctuations": _fluctuations,
+}

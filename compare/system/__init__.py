@@ -1,0 +1,1 @@
+"""Reports on a user's own system, and on the (α, β) plane."""

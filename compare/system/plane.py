@@ -1,0 +1,73 @@
+"""Steady states over the (α, β) plane, shared by Figure 12 and `hextasep scan`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from compare.paper import fits
+from compare.paper.claims import Measured
+from compare.pictures.charts import Panel, Series
+from compare.pictures.plots import phase_boundaries
+from simulate import Steady
+from theory import System, predict
+from theory.model import Array
+
+Point = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Plane:
+    """An even grid of rates over the bulk of `system`, whose own α and β do not count."""
+
+    system: System
+    alphas: Array
+    betas: Array
+
+    @classmethod
+    def around_critical_point(cls, system: System, grid: int) -> Plane:
+        """The centres of `grid` cells from 0 to twice the critical rates, or failing those to the slowest rate."""
+        critical = predict(system).critical
+        slowest = system.link_rates[1:-1].min() if system.sites > 1 else 1.0
+        tops = (slowest, slowest) if critical is None else (2 * critical.alpha, 2 * critical.beta)
+        return cls(system, *(np.array([float(f"{(n + 0.5) * top / grid:.4g}") for n in range(grid)]) for top in tops))
+
+    def systems(self) -> dict[Point, System]:
+        base = self.system
+        bulk: dict[str, Any] = (
+            {"sites": base.sites, "p": base.p, "q": base.q}
+            if base.bond_rates is None
+            else {"bond_rates": base.bond_rates}
+        )
+        return {
+            (i, j): System(width=base.width, alpha=float(alpha), beta=float(beta), **bulk)
+            for i, alpha in enumerate(self.alphas)
+            for j, beta in enumerate(self.betas)
+        }
+
+    def panel(self, label: str, values: Mapping[Point, float], title: str) -> Panel:
+        colours = np.array([[values[i, j] for i in range(len(self.alphas))] for j in range(len(self.betas))])
+        lines = phase_boundaries(self.system, self.alphas[-1] + self.alphas[0], self.betas[-1] + self.betas[0])
+        return Panel(
+            "entry rate α",
+            "exit rate β",
+            [Series(label, "map", *np.meshgrid(self.alphas, self.betas), z=colours), *lines],
+            title,
+        )
+
+
+def largest_correlation(result: Steady) -> Measured:
+    """max |C_ij| along the flow. Noise alone makes this two or three errors."""
+    if result.system.sites == 1:
+        return Measured(0.0, 0.0)
+    site = int(np.argmax(np.abs(result.correlation.mean)))
+    return Measured(abs(float(result.correlation.mean[site])), float(result.correlation.error[site]))
+
+
+def sublattice_correlation(result: Steady) -> Measured:
+    """The larger of the two sublattices' |mean C_ij|. Unlike a maximum over sites, noise barely lifts it."""
+    means = [result.correlation[used].apply(np.mean) for used in (fits.X_SITES, fits.Y_SITES)]
+    return max(Measured(abs(mean.mean), mean.error) for mean in means)

@@ -1,0 +1,94 @@
+"""`hextasep compare`: gathering mean field, exact results and simulation for the user's own system."""
+
+from __future__ import annotations
+
+import os
+from functools import partial
+from typing import Any, Unpack
+
+import numpy as np
+
+import simulate
+from compare.files.profiles import read_profiles
+from compare.paper.requests import labelled
+from compare.report.folder import Report, ReportWriter
+from compare.system import sections as own_system
+from simulate import RunOptions
+from theory import ComputationError, InputError, System, exact, predict
+from theory.model import Clock, Start, blocked_link, check_clock, checked_times, start_profile
+from theory.numeric.lattice import check_course_size
+
+# By measurement: the error aimed at, and the picks after which to settle for what there is.
+_GOALS = {"steady": (2e-4, 3e9), "transient": (5e-4, 2e9), "gap": ("0.5%", 8e9)}
+# The times shown, as shares of the time in which the start is forgotten.
+_SHARES = (1 / 32, 1 / 12, 1 / 5, 1 / 2)
+
+
+def system_report(
+    system: System,
+    out: str | os.PathLike[str] = "comparison",
+    *,
+    start: Start = "empty",
+    clock: Clock = "continuous",
+    data: str | os.PathLike[str] | None = None,
+    **options: Unpack[RunOptions],
+) -> Report:
+    """Set mean field, exact results and simulation side by side for one system, in the folder `out`.
+
+    `data` is a file of the user's own profiles, with the columns site, density, and optionally error and time.
+    """
+    check_clock(system, clock)
+    check_course_size(system)
+    blocked_link(system)
+    profile = start_profile(system, start)
+    profiles, notices = ([], []) if data is None else read_profiles(data, system.sites)
+    data_times = [each.time for each in profiles if each.time is not None]
+    checked_times(system, [0, *data_times], clock)
+    sections = {name: section for name, section in own_system.SECTIONS.items() if name != "your_data" or profiles}
+    writer = ReportWriter(out, list(sections), options)
+    writer.notes += notices
+
+    def measure(name: str, **arguments: Any) -> Any:
+        error, picks = _GOALS[name]
+        settings = {"max_picks": picks, **labelled(options, name, list(_GOALS).index(name), len(_GOALS))}
+        result = getattr(simulate, name)(system, error=error, clock=clock, **arguments, **settings)
+        writer.record(result)
+        # Falling short of our own goal is no news: the errors shown are those reached.
+        writer.notes += [note for note in result.notes[not result.converged :] if note not in writer.notes]
+        return result
+
+    steady = measure("steady")
+    shown = np.array([float(f"{share * steady.memory_time:.2g}") for share in _SHARES])
+    shown = np.unique(np.ceil(shown) if clock == "sweep" else shown)
+    times = np.unique([*shown, *data_times])
+    transient = measure("transient", times=times, start=profile)
+    try:
+        gap = measure("gap")
+    except ComputationError as error:
+        gap = None
+        writer.notes.append(f"No decay rate was measured: {error}.")
+    try:
+        solution = exact(system, times, start=profile, clock=clock)
+    except InputError:
+        solution = None
+    prediction = predict(system, times, start=profile)
+    writer.notes += prediction.notes
+
+    findings = own_system.Findings(prediction, solution, steady, transient, gap, shown, profiles)
+    for name, (title, build) in sections.items():
+        writer.add(name, title, partial(build, findings))
+    results = {
+        "prediction": prediction,
+        "exact": solution,
+        "steady": steady,
+        "transient": transient,
+        "gap": gap,
+    }
+    start_name = start if isinstance(start, str) else "given"
+    return writer.finish(
+        "system.html",
+        {"system": system, "summary": own_system.summary(findings), **results},
+        own_system.conclusion(findings),
+        title="Mean field, exact results and simulation",
+        description=f"{system}; {start_name} start, {clock} clock.",
+    )

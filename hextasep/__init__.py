@@ -1,0 +1,1 @@
+"""TASEP on chains and honeycomb nanotubes: derived theory, exact results and simulation."""

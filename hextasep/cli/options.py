@@ -1,0 +1,185 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import os
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, is_dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+if TYPE_CHECKING:
+    from simulate import RunOptions
+    from theory.model import Start, System
+
+_CONNECT_SECONDS = 10
+
+Sites = Annotated[int | None, Option(metavar="N", help="Sites along the flow. A tube needs N = 4·N_r + 1.")]
+Width = Annotated[int | None, Option(metavar="W", help="Sites round a tube. Leave it out for a chain.")]
+P = Annotated[str | None, Option("--p", metavar="RATE", help="Rate of the bonds along the axis. [default: 1]")]
+Q = Annotated[
+    str | None,
+    Option("--q", metavar="RATE", help="Rate of the slanted bonds; a chain has 2q. [default: 1/2]"),
+]
+BondRates = Annotated[
+    Path | None,
+    Option(
+        metavar="FILE",
+        help="N - 1 rates in place of --sites, --p and --q, then the exit rate if there is no --beta.",
+    ),
+]
+Times = Annotated[
+    str | None, Option(metavar="LIST", help="Such as 10,50,100, or start:stop:step with the stop included.")
+]
+StartOption = Annotated[
+    str | None,
+    Option("--start", metavar="START", help="empty, full, sine, or a file of N densities. [default: empty]"),
+]
+ClockOption = Annotated[str, Option("--clock", metavar="CLOCK", help="continuous, or the paper's sweep.")]
+Error = Annotated[str, Option(metavar="E", help="The largest standard error: a number, or a share such as 1%.")]
+Out = Annotated[Path, Option(metavar="DIR", help="The folder to write.")]
+
+
+def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer the fields of each dataclass parameter as options, and pass the command the dataclass."""
+    groups = {}
+    parameters: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(command, eval_str=True).parameters.items():
+        if is_dataclass(parameter.annotation) and callable(parameter.annotation):
+            members = inspect.signature(parameter.annotation, eval_str=True).parameters
+            groups[name] = parameter.annotation, list(members)
+            parameters += members.values()
+        else:
+            parameters.append(parameter)
+
+    @functools.wraps(command)
+    def expanded(**options: Any) -> None:
+        for name, (group, members) in groups.items():
+            options[name] = group(**{member: options.pop(member) for member in members})
+        command(**options)
+
+    signature = inspect.Signature([parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters])
+    vars(expanded)["__signature__"] = signature
+    expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return expanded
+
+
+def tell(messages: Any) -> None:
+    for message in messages:
+        typer.echo(f"note: {message}", err=True)
+
+
+@dataclass(frozen=True)
+class SystemOptions:
+    sites: Sites = None
+    width: Width = None
+    p: P = None
+    q: Q = None
+    alpha: Annotated[str | None, Option(metavar="RATE", help="Entry rate, such as 0.4, 1/3 or 2*(sqrt(2)-1).")] = None
+    beta: Annotated[str | None, Option(metavar="RATE", help="Exit rate.")] = None
+    critical: Annotated[bool, Option("--critical", help="Take α and β at the mean-field critical point.")] = False
+    bond_rates: BondRates = None
+
+    def build(self) -> System:
+        from compare.files.systems import build_system
+
+        system, notices = build_system(**vars(self))
+        tell(notices)
+        return system
+
+
+@dataclass(frozen=True)
+class SimulationOptions:
+    seed: Annotated[int, Option(metavar="S", help="The same seed gives the same numbers on any cores.")] = 0
+    jobs: Annotated[int | None, Option(metavar="J", help="Cores to use. [default: all]")] = None
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None
+    cache: Annotated[
+        Path | None, Option(metavar="DIR", help="Where finished work is kept. [default: the user's cache]")
+    ] = None
+    no_cache: Annotated[bool, Option("--no-cache", help="Neither read nor keep finished work.")] = False
+
+    @contextmanager
+    def running(self) -> Iterator[RunOptions]:
+        """The keywords of a simulation, with the progress display and any cluster connection open."""
+        import platformdirs
+
+        from hextasep.cli.progress import progress_display
+        from theory.model import InputError
+
+        if self.no_cache and self.cache is not None:
+            raise InputError("give --cache or --no-cache, not both")
+        if self.scheduler is not None and self.jobs is not None:
+            raise InputError("--jobs counts local cores, so it cannot be combined with --scheduler")
+        cache = None if self.no_cache else self.cache or platformdirs.user_cache_path("hextasep")
+        with ExitStack() as stack:
+            executor = None if self.scheduler is None else stack.enter_context(_client(self.scheduler)).get_executor()
+            progress = stack.enter_context(progress_display())
+            yield {
+                "seed": self.seed,
+                "jobs": self.jobs,
+                "cache": cache,
+                "executor": executor,
+                "progress": progress,
+            }
+
+
+def _client(address: str) -> Any:
+    from theory.model import InputError, quoted
+
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("--scheduler needs Dask: install hextasep with the extra [cluster]") from None
+    if not address.strip():  # Dask would start a cluster of its own.
+        raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
+    try:
+        return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {quoted(address)}: {error}") from None
+
+
+def parse_times(text: str | None) -> list[float] | None:
+    """A comma list, or start:stop:step, whose steps are taken in decimals so that 0.1 does not drift."""
+    from decimal import Decimal, DecimalException
+
+    from theory.model import InputError, quoted
+    from theory.model.conditions import MAX_TIMES
+
+    if text is None:
+        return None
+    try:
+        values = [Decimal(part) for part in text.split(":" if ":" in text else ",")]
+        if ":" not in text:
+            return [float(value) for value in values]
+        start, stop, step = values
+        steps = (stop - start) / step if step > 0 else -1
+        if not 0 <= steps < MAX_TIMES:
+            raise InputError(f"--times {quoted(text)} must step upward through 1 to {MAX_TIMES:,} times")
+    except InputError:
+        raise
+    except (DecimalException, ValueError):
+        raise InputError(f"--times takes a comma list or start:stop:step, not {quoted(text)}") from None
+    return [float(start + n * step) for n in range(int(steps) + 1)]
+
+
+def parse_start(text: str | None, system: System, has_times: bool = True) -> Start:
+    from compare.files.lists import read_densities
+    from theory.model import NAMED_STARTS, InputError, quoted
+
+    if text is None:
+        return "empty"
+    if not has_times:
+        raise InputError("--start needs --times")
+    if text.lower() in NAMED_STARTS:
+        return text.lower()
+    if not os.path.exists(text):  # noqa: PTH110 - unlike Path.exists, it never raises.
+        raise InputError(f"--start takes empty, full, sine or a file, and there is no file {quoted(text)}")
+    densities, notices = read_densities(text, system.sites)
+    tell(notices)
+    return densities

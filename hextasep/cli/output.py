@@ -1,0 +1,88 @@
+"""Showing one result: as a table, JSON, a CSV file or a plot."""
+
+from __future__ import annotations
+
+import json as json_module
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Option
+
+from hextasep.cli.options import tell
+
+if TYPE_CHECKING:
+    from theory.model import Result
+
+_PLOT_SUFFIXES = (".svg", ".pdf", ".png")
+_SHOWN_ROWS = 2000
+
+
+@dataclass(frozen=True)
+class OutputOptions:
+    json: Annotated[bool, Option("--json", help="Print JSON in place of the table.")] = False
+    csv: Annotated[Path | None, Option(metavar="FILE", help="Also write the table as CSV.")] = None
+    plot: Annotated[Path | None, Option(metavar="FILE", help="Also draw it, as .svg, .pdf or .png.")] = None
+
+    def check(self, *inputs: Path | str | None) -> None:
+        """Refuse, before any long work, an output that cannot be written or that would replace an input."""
+        from theory.model import InputError, writable_folder
+
+        if self.plot is not None and self.plot.suffix.lower() not in _PLOT_SUFFIXES:
+            raise InputError(f"--plot takes a file ending in {', '.join(_PLOT_SUFFIXES)}, not {self.plot}")
+        taken = {os.path.realpath(path) for path in inputs if path is not None}
+        for path in filter(None, (self.csv, self.plot)):
+            if os.path.realpath(path) in taken:
+                raise InputError(f"{path} is already an input or an output of this command")
+            taken.add(os.path.realpath(path))
+            if not os.access(path, os.F_OK):
+                writable_folder(path.parent)
+            elif path.is_dir() or not os.access(path, os.W_OK):
+                raise InputError(f"cannot write {path}: it is a folder, or read-only")
+
+    def show(self, result: Result) -> None:
+        if self.json:
+            typer.echo(json_module.dumps(result.to_dict(), allow_nan=False))
+        else:
+            typer.echo(_as_text(result))
+        tell(result.notes)
+        if self.csv is not None:
+            from compare.files.csv_output import csv_columns
+
+            self.csv.write_text(csv_columns(result.table()), encoding="utf-8")
+        if self.plot is not None:
+            from compare.pictures.plots import plot
+
+            plot(result, self.plot)
+
+
+def _as_text(result: Result) -> str:
+    from theory.model import cell_text
+
+    summary = result.summary()
+    label_width = max(map(len, summary))
+    lines = [
+        str(result.system),
+        "",
+        *(f"{label:{label_width}}  {cell_text(value)}" for label, value in summary.items()),
+        "",
+    ]
+    table = result.table()
+    count = len(next(iter(table.values())))
+    shown = range(count) if count <= _SHOWN_ROWS else [*range(20), *range(count - 20, count)]
+    # Digits beyond a simulation's errors would only mislead.
+    digits = 6 if "error" in table else 12
+    columns = [
+        [name, *(cell_text(values[n], 2 if name.endswith("error") else digits) for n in shown)]
+        for name, values in table.items()
+    ]
+    widths = [max(map(len, column)) for column in columns]
+    rows = [
+        "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+        for row in zip(*columns, strict=True)
+    ]
+    if count > _SHOWN_ROWS:
+        rows.insert(21, f"… {count - 40:,} more rows: use --csv or --json")
+    return "\n".join(lines + rows)

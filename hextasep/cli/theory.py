@@ -1,0 +1,110 @@
+"""The commands that need no random number."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+from hextasep.cli.options import (
+    ClockOption,
+    Out,
+    StartOption,
+    SystemOptions,
+    Times,
+    parse_start,
+    parse_times,
+    tell,
+    with_option_groups,
+)
+from hextasep.cli.output import OutputOptions
+
+
+def derive(
+    out: Out = Path("derivations"),
+    pdf: Annotated[bool, Option("--pdf", help="Also compile main.pdf with an installed TeX engine.")] = False,
+    check: Annotated[bool, Option("--check", help="Write nothing, and fail if the files are stale.")] = False,
+) -> None:
+    """Prove the derivations and write them as LaTeX.
+
+    \b
+    Example:
+      hextasep derive --out notes --pdf
+    """
+    import theory
+
+    paths = theory.derive(out, pdf=pdf, check=check)
+    typer.echo(f"{len(paths)} files in {out} are up to date" if check else "\n".join(map(str, paths)))
+
+
+@with_option_groups
+def predict(
+    system: SystemOptions,
+    output: OutputOptions,
+    times: Times = None,
+    start: StartOption = None,
+    digits: Annotated[int | None, Option(metavar="D", help="Give the steady results to this many digits.")] = None,
+    symbolic: Annotated[bool, Option("--symbolic", help="Give closed forms too.")] = False,
+    table: Annotated[
+        Path | None, Option(metavar="FILE", help="Predict each row of a CSV of systems; prints CSV.")
+    ] = None,
+) -> None:
+    """Mean-field predictions for any rates.
+
+    \b
+    Examples:
+      hextasep predict --sites 41 --q 1 --critical --symbolic
+      hextasep predict --sites 29 --alpha 0.2 --beta 0.9 --times 10,30 --json
+    """
+    import theory
+
+    output.check(table, system.bond_rates, start)
+    if table is not None:
+        if system != SystemOptions() or times or start or symbolic or output.json or output.plot:
+            raise theory.InputError("--table takes its systems from the file, and only --digits and --csv go with it")
+        _predict_table(table, digits, output.csv)
+        return
+    built, ages = system.build(), parse_times(times)
+    profile = parse_start(start, built, ages is not None)
+    output.show(theory.predict(built, ages, start=profile, digits=digits, symbolic=symbolic))
+
+
+def _predict_table(table: Path, digits: int | None, csv: Path | None) -> None:
+    from compare.files.tables import predict_table
+
+    result = predict_table(table, digits=digits)
+    if csv is None:
+        typer.echo(result.to_csv().encode(), nl=False)
+    else:
+        csv.write_text(result.to_csv(), encoding="utf-8")
+    tell(result.notices)
+    for error in result.errors:
+        typer.echo(f"hextasep: {error}", err=True)
+    if result.errors:
+        raise typer.Exit(2)
+
+
+@with_option_groups
+def exact(
+    system: SystemOptions,
+    output: OutputOptions,
+    times: Times = None,
+    start: StartOption = None,
+    clock: ClockOption = "continuous",
+) -> None:
+    """Exact results, where a method exists.
+
+    That is any system of up to 21 sites, the uniform chain, and the tube with p = 2q on α + β = p.
+
+    \b
+    Example:
+      hextasep exact --sites 5 --width 3 --q 1 --critical --times 4 --clock sweep
+    """
+    import theory
+
+    output.check(system.bond_rates, start)
+    built, ages = system.build(), parse_times(times)
+    conditions: dict[str, Any] = {"start": parse_start(start, built, ages is not None), "clock": clock}
+    output.show(theory.exact(built, ages, **conditions))
