@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from compare.files.tables import PredictionTable, predict_table
-    from compare.paper.claims import Claim
     from compare.paper.report import paper_report
     from compare.pictures.plots import plot
+    from compare.report.content import Claim
     from compare.report.folder import Report
     from compare.system.report import system_report
     from compare.system.scan import scan_report
@@ -27,7 +27,7 @@ __all__ = [
 
 # Loaded on use, so that `hextasep --help` needs none of the numerical libraries.
 _LAZY = {
-    "Claim": "compare.paper.claims",
+    "Claim": "compare.report.content",
     "PredictionTable": "compare.files.tables",
     "Report": "compare.report.folder",
     "paper_report": "compare.paper.report",

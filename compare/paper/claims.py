@@ -5,25 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, NamedTuple, Protocol
+from typing import Any
 
-SIGMAS = 3
+from compare.report.content import Claim
+from compare.report.measured import SIGMAS, HasError
+
 # An agreement says little when our error is over this many times the precision of the claim.
 _TOO_COARSE = 2
-
-
-class HasError(Protocol):
-    @property
-    def mean(self) -> Any: ...
-    @property
-    def error(self) -> Any: ...
-
-
-class Measured(NamedTuple):
-    """A value and its standard error, both numbers or both arrays, with no batches behind them."""
-
-    mean: Any
-    error: Any
 
 
 @dataclass(frozen=True)
@@ -66,32 +54,6 @@ class Published:
             return "differs"
         precision = (high - low) / 2 if self.error is None else self.error
         return "inconclusive" if measured.error > _TOO_COARSE * precision else "reproduced"
-
-
-@dataclass(frozen=True)
-class Claim:
-    """One number of the paper's Section III, with two separate answers.
-
-    `verdict` tells whether our simulation reproduces the paper's: "reproduced", "differs" or "inconclusive".
-    `theory_verdict` tells whether the corrected mean field matches our simulation: "matches", "differs" or
-    "inconclusive".
-    """
-
-    id: str
-    figure: str
-    quantity: str
-    published_text: str
-    published: float | None
-    published_error: float | None
-    published_range: tuple[float, float] | None
-    measured: float | None
-    error: float | None
-    theory: float | None
-    theory_as_published: float | None
-    exact: float | None
-    verdict: str
-    theory_verdict: str | None
-    reason: str | None
 
 
 def judge(

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from compare.paper import fits
-from compare.paper.base import Fit
-from compare.paper.claims import Measured
 from compare.paper.requests import Request
 from compare.pictures.charts import Panel, Series, points
+from compare.report.content import Fit
+from compare.report.measured import Measured
 from simulate import Difference, Estimate
 from simulate.plateau import Plateau, find_plateau
 from theory import ComputationError, System

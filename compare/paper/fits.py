@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from compare.paper.claims import HasError, Measured
 from compare.paper.published import RUNS
+from compare.report.measured import HasError, Measured
 from theory.model import Array
 
 ALL_SITES, X_SITES, Y_SITES = slice(None), slice(0, None, 2), slice(1, None, 2)

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from compare.paper.claims import Claim, HasError, Published, judge
+from compare.paper.claims import Published, judge
+from compare.report.content import Claim
+from compare.report.measured import HasError
 
 # The paper averaged this many independent runs for each curve.
 RUNS = (1e6, 1e7)

@@ -7,10 +7,12 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any, Unpack
 
-from compare.paper.base import EFFORTS, Content, Figure
+from compare.paper.base import EFFORTS, Figure
 from compare.paper.figures import FIGURES, FULL_EFFORT_ONLY
-from compare.paper.requests import Request, labelled, run
+from compare.paper.requests import Request, run
+from compare.report.content import Content
 from compare.report.folder import Report, ReportWriter
+from compare.report.progress import labelled
 from simulate import RunOptions
 from theory.model import InputError, quoted
 from theory.symbolic.errata import errata

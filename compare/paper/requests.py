@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import simulate
-from simulate import Progress, RunOptions
+from simulate import RunOptions
 from simulate.measurements import relaxation_times
 from theory.model import System
 
@@ -35,19 +35,6 @@ class Request:
 
     def __str__(self) -> str:
         return f"{self.kind} of {str(self.system).partition(',')[0]}"
-
-
-def labelled(options: RunOptions, label: str, done: float, total: float, step: float = 1) -> RunOptions:
-    """`options`, with their progress shown as going from `done` to `done` + `step`, out of `total`."""
-    outer = options.get("progress")
-    if outer is None:
-        return options
-
-    def progress(inner: Progress) -> None:
-        outer(replace(inner, fraction=(done + step * inner.fraction) / total, label=label))
-
-    progress(Progress(0.0, None, None))
-    return {**options, "progress": progress}
 
 
 def run(request: Request, options: RunOptions) -> Any:

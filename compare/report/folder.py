@@ -13,10 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from compare.files.csv_output import csv_lines
-from compare.paper.base import Content, Fit
-from compare.paper.claims import Claim
 from compare.pictures.charts import table_rows
 from compare.pictures.drawing import render
+from compare.report.content import Claim, Content, Fit
 from compare.report.page import Section, page
 from simulate import RunOptions
 from simulate.options import check_options

@@ -10,8 +10,8 @@ from typing import Any
 
 import jinja2
 
-from compare.paper.base import Content
 from compare.pictures.drawing import render_formula
+from compare.report.content import Content
 from simulate.estimate import with_error
 from theory.latex.printer import latex
 

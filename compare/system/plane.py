@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from compare.paper import fits
-from compare.paper.claims import Measured
 from compare.pictures.charts import Panel, Series
 from compare.pictures.plots import phase_boundaries
+from compare.report.measured import Measured
 from simulate import Steady
 from theory import System, predict
 from theory.model import Array
@@ -65,9 +64,3 @@ def largest_correlation(result: Steady) -> Measured:
         return Measured(0.0, 0.0)
     site = int(np.argmax(np.abs(result.correlation.mean)))
     return Measured(abs(float(result.correlation.mean[site])), float(result.correlation.error[site]))
-
-
-def sublattice_correlation(result: Steady) -> Measured:
-    """The larger of the two sublattices' |mean C_ij|. Unlike a maximum over sites, noise barely lifts it."""
-    means = [result.correlation[used].apply(np.mean) for used in (fits.X_SITES, fits.Y_SITES)]
-    return max(Measured(abs(mean.mean), mean.error) for mean in means)

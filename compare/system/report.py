@@ -10,8 +10,8 @@ import numpy as np
 
 import simulate
 from compare.files.profiles import read_profiles
-from compare.paper.requests import labelled
 from compare.report.folder import Report, ReportWriter
+from compare.report.progress import labelled
 from compare.system import sections as own_system
 from simulate import RunOptions
 from theory import ComputationError, InputError, System, exact, predict

@@ -8,9 +8,9 @@ from typing import Any, Unpack
 import numpy as np
 
 import simulate
-from compare.paper.base import Content
-from compare.paper.requests import labelled
+from compare.report.content import Content
 from compare.report.folder import Report, ReportWriter
+from compare.report.progress import labelled
 from compare.system.plane import Plane, largest_correlation
 from simulate import RunOptions
 from simulate.options import Target

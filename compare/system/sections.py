@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 
 from compare.files.profiles import Profile
-from compare.paper import fits
-from compare.paper.base import Content, Fit
-from compare.paper.claims import SIGMAS, HasError, Measured
 from compare.pictures.charts import Panel, Series, points, residual_panel
 from compare.pictures.plots import SITE, gap_panel, profile
+from compare.report.content import Content, Fit
+from compare.report.measured import SIGMAS, HasError, Measured
 from compare.system.plane import largest_correlation
 from simulate import Gap, Steady, Transient
 from theory import ExactResult, Prediction
@@ -47,7 +46,7 @@ class Findings:
 
     def panels(self, time: float | None) -> list[Panel]:
         system, (simulated, mean_field, known) = self.steady.system, self.at(time)
-        ell = fits.site_numbers(system.sites)
+        ell = np.arange(1, system.sites + 1)
         series = [points("simulation", ell, simulated), *profile("mean field", "theory", mean_field, system)]
         series += [] if known is None else profile("exact", "exact", known, system)
         series += [Series("your data", "data", p.sites, p.density, p.error, 5) for p in self.profiles if p.time == time]
@@ -103,7 +102,7 @@ def _decay(found: Findings) -> Content:
 
 def _correlation(found: Findings) -> Content:
     system = found.steady.system
-    ell = fits.site_numbers(system.sites - 1)
+    ell = np.arange(1, system.sites)
     series = [points("simulation", ell, found.steady.correlation), Series("mean field", "theory", ell, 0.0)]
     series += profile("exact", "exact", found.exact.correlation, system) if found.exact else []
     return Content(

@@ -3,8 +3,9 @@ import pytest
 import scipy
 
 from compare.paper import fits
-from compare.paper.claims import Measured, Published, judge
+from compare.paper.claims import Published, judge
 from compare.paper.figures import extension
+from compare.report.measured import Measured
 
 
 @pytest.mark.parametrize("tilt", [-0.3, -0.02, 0.15, 0.6])

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import scipy
 
-from compare.paper.base import Content, Effort, Figure, Fit, Needs, Results
-from compare.paper.claims import Measured
+from compare.paper.base import Effort, Figure, Needs, Results
 from compare.paper.decay import Decay, exponent, plateau_panel
 from compare.paper.figures import table1
 from compare.pictures.charts import Panel, Series, points, residual_panel
+from compare.report.content import Content, Fit
+from compare.report.measured import Measured
 from theory.model import Array
 
 _LENGTHS = {"a": (130, 258), "b": (130, 194, 258)}

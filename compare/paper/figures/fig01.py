@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from compare.paper.base import Content, Figure, Results
+from compare.paper.base import Figure, Results
 from compare.paper.systems import uniform
 from compare.pictures.charts import Panel, Series
+from compare.report.content import Content
 from theory.model import RESERVOIR
 from theory.symbolic import rate_equations
 

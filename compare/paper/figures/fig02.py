@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from compare.paper import fits
-from compare.paper.base import Content, Effort, Figure, Fit, Needs, Results, by_effort
+from compare.paper.base import Effort, Figure, Needs, Results, by_effort
 from compare.paper.published import claim
 from compare.paper.requests import Request
 from compare.paper.systems import SITES, uniform
 from compare.pictures.charts import Panel, Series, points, residual_panel
+from compare.report.content import Content, Fit
 from theory import predict
 from theory.model import Array
 from theory.numeric.formulas import Formula

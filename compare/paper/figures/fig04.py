@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from compare.paper import fits
-from compare.paper.base import Content, Effort, Figure, Fit, Needs, Results, by_effort
-from compare.paper.claims import Measured
+from compare.paper.base import Effort, Figure, Needs, Results, by_effort
 from compare.paper.decay import (
     WINDOW_RULE,
     Decay,
@@ -19,6 +18,8 @@ from compare.paper.decay import (
 from compare.paper.published import claim
 from compare.paper.systems import uniform
 from compare.pictures.charts import Panel, Series, points, residual_panel
+from compare.report.content import Content, Fit
+from compare.report.measured import Measured
 from theory import exact, predict
 from theory.symbolic import modes
 

@@ -7,12 +7,13 @@ from functools import partial
 import numpy as np
 
 from compare.paper import fits
-from compare.paper.base import Content, Figure, Fit, Results
-from compare.paper.claims import Measured
+from compare.paper.base import Figure, Results
 from compare.paper.decay import exponent
 from compare.paper.figures import table1
 from compare.paper.published import PUBLISHED, claim
 from compare.pictures.charts import Panel, Series, points, residual_panel
+from compare.report.content import Content, Fit
+from compare.report.measured import Measured
 from theory import predict
 from theory.model import Array
 from theory.symbolic import modes

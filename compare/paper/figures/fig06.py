@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from compare.paper import fits
-from compare.paper.base import Content, Effort, Figure, Fit, Needs, Results, by_effort
-from compare.paper.claims import Measured
+from compare.paper.base import Effort, Figure, Needs, Results, by_effort
 from compare.paper.published import claim
 from compare.paper.requests import Request
 from compare.paper.systems import SITES, uniform
 from compare.pictures.charts import Panel, Series, points, residual_panel
+from compare.report.content import Content, Fit
+from compare.report.measured import Measured
 from simulate import Estimate
 from theory import exact
 from theory.model import Array

@@ -6,13 +6,14 @@ import numpy as np
 import sympy as sp
 
 from compare.paper import fits
-from compare.paper.base import Content, Effort, Figure, Fit, Needs, Results, by_effort
+from compare.paper.base import Effort, Figure, Needs, Results, by_effort
 from compare.paper.published import claim
 from compare.paper.requests import Request
 from compare.paper.systems import uniform
 from compare.paper.tilted import TiltedFit
 from compare.pictures.charts import Panel, Series, points, residual_panel
 from compare.pictures.plots import SITE
+from compare.report.content import Content, Fit
 from theory import predict
 from theory.numeric.formulas import Formula
 from theory.symbolic import cole_hopf, continuum

@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from compare.paper import fits
-from compare.paper.base import Content, Effort, Figure, Fit, Needs, Results, by_effort
-from compare.paper.claims import Claim, Measured
+from compare.paper.base import Effort, Figure, Needs, Results, by_effort
 from compare.paper.decay import WINDOW_RULE, Decay, per_sweep, plateau_panel
 from compare.paper.published import PUBLISHED, claim
 from compare.paper.requests import Request
 from compare.paper.systems import WIDTH, uniform
 from compare.pictures.charts import Panel, Series, points, residual_panel
+from compare.report.content import Claim, Content, Fit
+from compare.report.measured import Measured
 from simulate import Estimate
 from theory import System, exact, predict
 from theory.exact import bethe

@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from compare.paper import fits
-from compare.paper.base import Content, Effort, Figure, Needs, Results, by_effort
+from compare.paper.base import Effort, Figure, Needs, Results, by_effort
 from compare.paper.published import claim
 from compare.paper.requests import Request
 from compare.paper.systems import SITES, critical_tube, steady_tube
 from compare.paper.tilted import sublattice_points
 from compare.pictures.charts import Panel, Series
 from compare.pictures.plots import SITE
+from compare.report.content import Content
 from simulate import Estimate
 from theory import critical_system, predict
 from theory.symbolic import critical_point

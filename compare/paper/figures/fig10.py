@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from compare.paper import fits
-from compare.paper.base import Content, Effort, Figure, Fit, Needs, Results, by_effort
-from compare.paper.claims import Measured
+from compare.paper.base import Effort, Figure, Needs, Results, by_effort
 from compare.paper.published import claim
 from compare.paper.requests import Request
 from compare.paper.systems import SITES, WIDTH, critical_tube
 from compare.paper.tilted import TiltedFit, sublattice_points
 from compare.pictures.charts import Panel, Series, points, residual_panel
 from compare.pictures.plots import SITE
+from compare.report.content import Content, Fit
+from compare.report.measured import Measured
 from simulate import Estimate
 from theory import predict
 from theory.symbolic import modes, secular

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from compare.paper.base import Content, Effort, Figure, Fit, Needs, Results, by_effort
-from compare.paper.claims import SIGMAS
+from compare.paper import fits
+from compare.paper.base import Effort, Figure, Needs, Results, by_effort
 from compare.paper.published import claim
 from compare.paper.requests import Request
 from compare.paper.systems import SITES, WIDTH, critical_tube, gapped_tube, steady_tube, uniform
 from compare.paper.tilted import sublattice_points
 from compare.pictures.charts import Panel, Series
 from compare.pictures.plots import SITE
-from compare.system.plane import Plane, largest_correlation, sublattice_correlation
+from compare.report.content import Content, Fit
+from compare.report.measured import SIGMAS, Measured
+from compare.system.plane import Plane, largest_correlation
+from simulate import Steady
 from theory import exact
 from theory.symbolic import product_measure
 
@@ -29,6 +32,12 @@ def needs(effort: Effort) -> Needs:
         "off_line": Request("steady", uniform(SITES, WIDTH, "1", "1"), by_effort(effort, 1e8, 5e8, 5e9)),
         **{point: Request("steady", system, picks) for point, system in plane.systems().items()},
     }
+
+
+def sublattice_correlation(result: Steady) -> Measured:
+    """The larger of the two sublattices' |mean C_ij|. Unlike a maximum over sites, noise barely lifts it."""
+    means = [result.correlation[used].apply(np.mean) for used in (fits.X_SITES, fits.Y_SITES)]
+    return max(Measured(abs(mean.mean), mean.error) for mean in means)
 
 
 def build(results: Results) -> Content:

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from compare.paper import fits
-from compare.paper.base import Content, Effort, Figure, Needs, Results, by_effort
-from compare.paper.claims import Measured
+from compare.paper.base import Effort, Figure, Needs, Results, by_effort
 from compare.paper.decay import WINDOW_RULE, Decay, decay_request, plateau_panel, sine_decay
 from compare.paper.published import PUBLISHED, claim
 from compare.paper.requests import Request
 from compare.paper.systems import WIDTH, uniform
 from compare.pictures.charts import Panel, Series, points
+from compare.report.content import Content
+from compare.report.measured import Measured
 from theory import System, predict
 from theory.symbolic import modes
 
