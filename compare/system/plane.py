@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -35,14 +34,8 @@ class Plane:
         return cls(system, *(np.array([float(f"{(n + 0.5) * top / grid:.4g}") for n in range(grid)]) for top in tops))
 
     def systems(self) -> dict[Point, System]:
-        base = self.system
-        bulk: dict[str, Any] = (
-            {"sites": base.sites, "p": base.p, "q": base.q}
-            if base.bond_rates is None
-            else {"bond_rates": base.bond_rates}
-        )
         return {
-            (i, j): System(width=base.width, alpha=float(alpha), beta=float(beta), **bulk)
+            (i, j): self.system.replace(alpha=float(alpha), beta=float(beta))
             for i, alpha in enumerate(self.alphas)
             for j, beta in enumerate(self.betas)
         }

@@ -1,55 +1,83 @@
-"""Exact rates, parsed from text that is never evaluated as code."""
+"""Exact rates that behave as numbers."""
 
 from __future__ import annotations
 
-import ast
+import math
 import numbers
 import operator
 import re
+import sys
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
 import mpmath
+import numpy as np
 
+from theory.model import expressions
 from theory.model.errors import InputError, quoted
 
 SMALLEST_RATE = 1e-30
 LARGEST_RATE = 1e30
-MAX_LENGTH = 1000
-MAX_DEPTH = 40
-MAX_EXACT_DIGITS = 2000
 
-_NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ed][+-]?[0-9]+)?")
-_GRAMMAR = "use numbers, + - * / ^, brackets and sqrt"
-_BINARY = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "truediv", ast.Pow: "pow"}
-
-# A number, or (name of a function in `operator`, left, right).
-Tree: TypeAlias = "Fraction | tuple[str, Tree, Tree]"
 RateLike: TypeAlias = "Rate | str | float | Fraction | Decimal"
 
 
-@dataclass(frozen=True, init=False, repr=False)
-class Rate:
-    """A non-negative rate, kept exact: ``Rate("2*(sqrt(2)-1)")``.
+def _arithmetic(operation: Callable[[Any, Any], Any], sign: str) -> tuple[Callable[..., Any], Callable[..., Any]]:
+    """An operator and its reflection. The result is exact while it is a rate, and a float otherwise."""
 
-    A float stands for the decimal that it prints as, so ``Rate(0.4)`` is 2/5.
+    def forward(left: Any, right: Any) -> Any:
+        for operand in (left, right):
+            if not isinstance(operand, numbers.Real | Decimal) or _is_sympy(operand):
+                return NotImplemented  # Arrays, estimates and sympy take a rate in their own way.
+        try:
+            return Rate(sign.join(_bracketed(operand) for operand in (left, right)))
+        except InputError:
+            return operation(float(left), float(right))
+
+    return forward, lambda right, left: forward(left, right)
+
+
+def _comparison(operation: Callable[[Any, Any], bool]) -> Callable[..., Any]:
+    def compare(self: Rate, other: Any) -> Any:
+        if isinstance(other, float) or getattr(other, "is_Float", False):
+            return operation(self._value, float(other))
+        if not (isinstance(other, numbers.Real | Decimal) or _is_sympy(other)):
+            return NotImplemented
+        try:
+            exact = other if isinstance(other, Rate) else Rate(other)
+        except InputError:
+            return NotImplemented if _is_sympy(other) else operation(self._value, float(other))
+        return operation(self._identity, exact._identity)
+
+    return compare
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class Rate:
+    """A non-negative rate, kept exact: ``Rate("2*(sqrt(2)-1)")``, or the same as a sympy number.
+
+    A float stands for the decimal that it prints as, so ``Rate(0.4)`` is 2/5. A rate compares, formats and does
+    arithmetic as a number does, and equals the float nearest to it.
     """
 
-    text: str = field(compare=False)
-    _tree: Tree = field(compare=False)
-    _guard_digits: int = field(compare=False)
-    _value: float = field(compare=False)
-    _identity: str
+    text: str
+    _tree: expressions.Tree
+    _guard_digits: int
+    _value: float
+    _identity: Decimal
 
     def __init__(self, value: RateLike, name: str = "rate") -> None:
+        if isinstance(value, Rate):
+            vars(self).update(vars(value))
+            return
         text = _as_text(value, name)
         try:
-            tree = _parse(text)
-            guard_digits = _exact_digits(tree) + 30
-            precise = _evaluate(tree, guard_digits + 50)
+            tree = expressions.parse(text)
+            guard_digits = expressions.exact_digits(tree) + 30
+            precise = expressions.evaluate(tree, guard_digits + 50)
         except InputError as error:
             raise InputError(f"{name} {quoted(text)}: {error}") from None
         number = float(precise)
@@ -62,11 +90,56 @@ class Rate:
             _tree=tree,
             _guard_digits=guard_digits,
             _value=number,
-            _identity=mpmath.nstr(precise, 50),
+            _identity=Decimal(mpmath.nstr(precise, 50)),
         )
+
+    def precise(self, digits: int) -> Any:
+        """The value as an mpmath number with at least `digits` correct digits."""
+        return expressions.evaluate(self._tree, digits + self._guard_digits)
+
+    def rebuild(self, number: Callable[[int, int], Any], library: Any = math) -> Any:
+        """The expression in another arithmetic, whose numbers are ``number(numerator, denominator)``.
+
+        `library` supplies pi, exp, log, sin and cos.
+        """
+        return expressions.rebuild(self._tree, number, library)
+
+    __add__, __radd__ = _arithmetic(operator.add, " + ")
+    __sub__, __rsub__ = _arithmetic(operator.sub, " - ")
+    __mul__, __rmul__ = _arithmetic(operator.mul, "*")
+    __truediv__, __rtruediv__ = _arithmetic(operator.truediv, "/")
+    __pow__, __rpow__ = _arithmetic(operator.pow, "^")
+    __eq__ = _comparison(operator.eq)
+    __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
+    __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
+
+    def __hash__(self) -> int:
+        return hash(self._value)
 
     def __float__(self) -> float:
         return self._value
+
+    def __bool__(self) -> bool:
+        return bool(self._value)
+
+    def __neg__(self) -> float:
+        return -self._value
+
+    def __abs__(self) -> Rate:
+        return self
+
+    def __round__(self, digits: int | None = None) -> float:
+        return round(self._value, digits)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        return np.array(self._value, dtype)
+
+    def _sympy_(self) -> Any:
+        sympy = sys.modules["sympy"]  # Only sympy calls this, and the model does without it otherwise.
+        return self.rebuild(sympy.Rational, sympy)
+
+    def __format__(self, spec: str) -> str:
+        return format(self._value, spec) if spec else self.text
 
     def __str__(self) -> str:
         return self.text
@@ -74,112 +147,27 @@ class Rate:
     def __repr__(self) -> str:
         return f"Rate({self.text!r})"
 
-    def precise(self, digits: int) -> Any:
-        """The value as an mpmath number with at least `digits` correct digits."""
-        return _evaluate(self._tree, digits + self._guard_digits)
 
-    def rebuild(self, number: Callable[[int, int], Any]) -> Any:
-        """The expression in another arithmetic, whose numbers are ``number(numerator, denominator)``."""
-
-        def walk(tree: Tree) -> Any:
-            if isinstance(tree, Fraction):
-                return number(tree.numerator, tree.denominator)
-            return getattr(operator, tree[0])(walk(tree[1]), walk(tree[2]))
-
-        return walk(self._tree)
+numbers.Real.register(Rate)
 
 
-def _as_text(value: object, name: str) -> str:
-    if isinstance(value, bool) or not isinstance(value, Rate | str | numbers.Real | Decimal):
+def _is_sympy(value: object) -> bool:
+    return type(value).__module__.startswith("sympy.")
+
+
+def _bracketed(value: object) -> str:
+    text = _as_text(value, "rate")
+    return text if re.fullmatch(r"[\d.]+", text) else f"({text})"
+
+
+def _as_text(value: Any, name: str) -> str:
+    is_number = isinstance(value, numbers.Real | Decimal) or (_is_sympy(value) and getattr(value, "is_number", False))
+    if isinstance(value, bool) or not (is_number or isinstance(value, str)):
         raise InputError(f"{name} must be a number or an expression, not {quoted(value)}")
+    if _is_sympy(value) and value.is_Float and value == float(value):
+        value = float(value)  # sympy would print only 15 of its digits.
     try:
-        return " ".join(str(value).split())
+        text = " ".join(str(value).split())
     except ValueError:  # Python refuses to print integers of thousands of digits.
         raise InputError(f"{name} is too large") from None
-
-
-def _parse(text: str) -> Tree:
-    if len(text) > MAX_LENGTH:
-        raise InputError(f"longer than {MAX_LENGTH} characters")
-    source = text.lower().replace("−", "-").replace("^", "**")
-    if _NUMBER.fullmatch(source):
-        return _literal(source)
-    if re.fullmatch(r"[+-]?(nan|inf|infinity)", source):
-        raise InputError("not a finite number")
-    if not re.fullmatch(r"[0-9.ed+\-*/() ]+", source.replace("sqrt", "")):
-        raise InputError(_GRAMMAR)
-    if source.count("(") > MAX_DEPTH:
-        raise InputError("nested too deeply")
-    # Numbers become names, so that Python's parser never rounds them to floats.
-    literals: dict[str, Fraction] = {}
-
-    def name_literal(match: re.Match[str]) -> str:
-        name = f"n{len(literals)}"
-        literals[name] = _literal(match.group())
-        return f" {name} "
-
-    try:
-        node = ast.parse(_NUMBER.sub(name_literal, source).strip(), mode="eval").body
-    except (SyntaxError, RecursionError, MemoryError):
-        raise InputError(_GRAMMAR) from None
-    return _convert(node, literals, 0)
-
-
-def _literal(text: str) -> Fraction:
-    mantissa, _, exponent = text.replace("d", "e").partition("e")
-    if abs(int(exponent or 0)) > 400:
-        raise InputError("the exponent is out of range")
-    return Fraction(mantissa) * Fraction(10) ** int(exponent or 0)
-
-
-def _convert(node: ast.expr, literals: dict[str, Fraction], depth: int) -> Tree:
-    if depth > MAX_DEPTH:
-        raise InputError("nested too deeply")
-
-    def inner(child: ast.expr) -> Tree:
-        return _convert(child, literals, depth + 1)
-
-    match node:
-        case ast.Name(id=name) if name in literals:
-            return literals[name]
-        case ast.BinOp(left=left, op=op, right=right) if type(op) in _BINARY:
-            return (_BINARY[type(op)], inner(left), inner(right))
-        case ast.UnaryOp(op=ast.USub() | ast.UAdd() as op, operand=operand):
-            return ("sub" if isinstance(op, ast.USub) else "add", Fraction(0), inner(operand))
-        case ast.Call(func=ast.Name(id="sqrt"), args=[argument], keywords=[]):
-            return ("pow", inner(argument), Fraction(1, 2))
-    raise InputError(_GRAMMAR)
-
-
-def _exact_digits(tree: Tree) -> int:
-    """A bound on the digits that exact arithmetic needs; it stops towers of powers before they start."""
-    if isinstance(tree, Fraction):
-        return len(str(max(tree.numerator, tree.denominator)))
-    name, left, right = tree
-    left_digits, right_digits = _exact_digits(left), _exact_digits(right)
-    if name == "pow":
-        power = abs(_evaluate(right, right_digits + 30))
-        left_digits *= max(1, int(mpmath.ceil(min(power, MAX_EXACT_DIGITS))))
-    if left_digits + right_digits > MAX_EXACT_DIGITS:
-        raise InputError("too large to keep exact")
-    return left_digits + right_digits
-
-
-def _evaluate(tree: Tree, digits: int) -> Any:
-    def walk(node: Tree) -> Any:
-        if isinstance(node, Fraction):
-            return mpmath.mpf(node.numerator) / node.denominator
-        name, left, right = node[0], walk(node[1]), walk(node[2])
-        try:
-            value = getattr(operator, name)(left, right)
-        except ZeroDivisionError:
-            raise InputError("division by zero") from None
-        if not isinstance(value, mpmath.mpf) or not mpmath.isfinite(value):
-            raise InputError("not a real number")
-        # What is left of sqrt(2)^2 - 2 is rounding, and must not pass for a tiny rate.
-        if name in ("add", "sub") and abs(value) < abs(left) * mpmath.mpf(10) ** (10 - digits):
-            return mpmath.mpf(0)
-        return value
-
-    with mpmath.workdps(digits):
-        return walk(tree)
+    return re.sub(r"\bE\b", "exp(1)", text) if _is_sympy(value) else text

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -88,6 +88,15 @@ class System:
                 )
         vars(self).update(bulk, sites=sites, width=width, alpha=Rate(alpha, "alpha"), beta=Rate(beta, "beta"))
 
+    def replace(self, **changes: Any) -> System:
+        """A new system with some arguments changed: ``system.replace(alpha=0.5)``."""
+        arguments = {field.name: getattr(self, field.name) for field in fields(self)}
+        for name in changes.keys() - arguments.keys():
+            raise InputError(f"a system has no {quoted(name)}; it has {', '.join(arguments)}")
+        if changes.get("bond_rates", self.bond_rates) is not None:
+            arguments |= {"sites": None, "p": None, "q": None}
+        return System(**arguments | changes)
+
     @property
     def columns(self) -> int:
         """Sites in a ring: the width of a tube, and 1 for a chain."""
@@ -147,7 +156,14 @@ class System:
             **{name: None if rate is None else float(rate) for name, rate in rates.items()},
             "bond_rates": None if self.bond_rates is None else [float(rate) for rate in self.bond_rates],
             "exact": {name: None if rate is None else rate.text for name, rate in rates.items()},
+            "exact_bond_rates": None if self.bond_rates is None else [rate.text for rate in self.bond_rates],
         }
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> System:
+        """The system that `to_dict` described."""
+        rates = data.get("exact_bond_rates") or data["bond_rates"]
+        return cls(data["sites"] if rates is None else None, width=data["width"], bond_rates=rates, **data["exact"])
 
     def __str__(self) -> str:
         shape = f"chain {self.sites}" if self.width is None else f"tube {self.width} × {self.sites}"

@@ -14,7 +14,7 @@ import sympy as sp
 from sympy.printing.numpy import NumPyPrinter
 from sympy.printing.pycode import PythonCodePrinter
 
-from theory.model import Rate
+from theory.model import Rate, expressions
 
 # sympy's own "numpy" namespace imports every numpy submodule, which would double the start-up time.
 _NUMPY = {name: getattr(np, name) for name in ("sqrt", "exp", "log", "sin", "cos", "arcsinh", "arctan", "pi")}
@@ -73,7 +73,14 @@ class Formula:
 
 def exactly(rate: Rate) -> sp.Expr:
     """A rate as a sympy number."""
-    return rate.rebuild(sp.Rational)
+    return rate.rebuild(sp.Rational, sp)
+
+
+def parsed(text: str, *, symbols: bool = False, room: int = 1) -> sp.Expr:
+    """Text as a sympy expression. Unlike `sympify` it runs nothing, and refuses what would take for ever."""
+    tree = expressions.parse(text, symbols=symbols, room=room)
+    expressions.exact_digits(tree, room)
+    return expressions.rebuild(tree, sp.Rational, sp)
 
 
 def tidy(number: sp.Expr) -> sp.Expr:
