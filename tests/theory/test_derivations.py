@@ -1,5 +1,7 @@
 import re
 import shutil
+import subprocess
+import zlib
 
 import pytest
 import sympy as sp
@@ -102,3 +104,30 @@ def test_without_tex_it_says_what_to_install(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(InputError, match="install TeX Live"):
         derive(tmp_path, pdf=True)
+
+
+def labelled_equations(folder):
+    """By label, a checksum of the equation that carries it."""
+    text = "".join(path.read_text() for path in sorted(folder.glob("*.tex")))
+    rows = re.findall(r"^  (.*)\n  \\label\{(.*?)\}", text, re.M)
+    assert len(rows) == len(dict(map(reversed, rows))) == len(re.findall(r"^  .*&", text, re.M))
+    return {label: f"{zlib.crc32(row.encode()):08x}" for row, label in rows}
+
+
+def test_every_equation_has_a_label_that_stays_with_it(project):
+    """Users cite these. Add new ones to the file; change a checksum only when that same equation is rewritten."""
+    pinned = dict(line.split() for line in (project / "tests/data/labels.txt").read_text().splitlines())
+    assert labelled_equations(project / "derivations") == pinned
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs TeX")
+def test_a_topic_can_be_input_and_cited(project, tmp_path):
+    shutil.copy(project / "derivations" / "secular.tex", tmp_path)
+    (tmp_path / "mine.tex").write_text(
+        r"\documentclass{article}\usepackage{amsmath}\begin{document}\begin{equation}1\end{equation}"
+        r"See \eqref{hextasep:secular:phi}.\input{secular}\end{document}"
+    )
+    for _ in range(2):
+        run = subprocess.run(["pdflatex", "-halt-on-error", "mine"], cwd=tmp_path, capture_output=True, input=b"")
+    assert (run.returncode, b"undefined" in run.stdout) == (0, False)
+    assert r"\newlabel{hextasep:secular:phi}{{11}" in (tmp_path / "mine.aux").read_text()

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 import textwrap
+from collections import Counter
+from collections.abc import Sequence
 from functools import cache
 
 from theory.latex.printer import latex
@@ -19,6 +21,7 @@ from theory.symbolic import (
     rate_equations,
     secular,
     slow_mode,
+    unit_cell,
 )
 from theory.symbolic.steps import Chapter, Line
 
@@ -30,6 +33,7 @@ _TOPICS = (
     secular,
     modes,
     slow_mode,
+    unit_cell,
     continuum,
     cole_hopf,
     product_measure,
@@ -60,13 +64,13 @@ called ``the paper'' here, in its notation and for general $p$ and $q$. Only the
 were given to the computer algebra. It produced the displayed formulas, and proved the CHECKS identities that
 link them. The predictors of hextasep evaluate the same expressions.
 
-A number in square brackets beside a formula is that of the corresponding equation in the paper. A dagger
-means that the printed equation needs correcting, and that the form here is the corrected one.
 \tableofcontents
 \clearpage
 INPUTS
 \end{document}
 """
+_BRACKETS = r"""\noindent{\footnotesize Square brackets give the equation's number in ``the paper'', arXiv:1502.06829.
+A dagger means that the form here corrects the printed one.}"""
 
 
 @cache
@@ -91,23 +95,48 @@ def _paragraph(text: str) -> str:
     )
 
 
-def _display(lines: list[Line], corrected: set[str]) -> str:
+def _label(topic: str, line: Line) -> str:
+    left = line.name or latex(line.left)
+    for mark, word in ((r"\dot", "dot "), ("+", " plus "), ("-", " minus "), ("*", " star "), ("'", " prime ")):
+        left = left.replace(mark, word)
+    words = re.findall(r"[A-Za-z0-9]+", re.sub(r"\\(left|right|math[a-z]+|text|frac)", " ", left))
+    return f"hextasep:{topic}:{'-'.join(words)}"
+
+
+def _display(topic: str, lines: Sequence[Line], corrected: set[str]) -> str:
     rows = []
     for line in lines:
         numbers = re.sub(r"A?\d+", lambda m: m.group() + (r"$^\dagger$" if m.group() in corrected else ""), line.paper)
+        beside = rf" \qquad \text{{\footnotesize[{numbers}]}}" if numbers else ""
         rows.append(
-            f"  {latex(line.left)} &{line.relation} {latex(line.right)}"
-            + (rf" \tag*{{[{numbers}]}}" if numbers else "")
+            f"  {latex(line.left)} &{line.relation} {latex(line.right)}{beside}\n  \\label{{{_label(topic, line)}}}"
         )
-    return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
+    return "\\begin{align}\n" + " \\\\\n".join(rows) + "\n\\end{align}"
 
 
 def _chapter(chapter: Chapter, corrected: set[str]) -> str:
     steps = [
-        _paragraph(step.text) + ("\n" + _display(list(step.lines), corrected) if step.lines else "")
+        _paragraph(step.text) + ("\n" + _display(chapter.name, step.lines, corrected) if step.lines else "")
         for step in chapter.steps
     ]
-    return "\n\n".join([rf"\section{{{chapter.title}}}", *steps]) + "\n"
+    # A topic may stand alone in a user's article, so each explains its own brackets.
+    key = [_BRACKETS] if any(line.paper for step in chapter.steps for line in step.lines) else []
+    return _with_unique_labels("\n\n".join([_heading(chapter.name, chapter.title), *key, *steps]) + "\n")
+
+
+def _with_unique_labels(text: str) -> str:
+    """Later equations for the same quantity get -2, -3 and so on. A test holds each label to its equation."""
+    seen: Counter[str] = Counter()
+
+    def numbered(label: re.Match[str]) -> str:
+        seen[label.group()] += 1
+        return label.group() + (f"-{seen[label.group()]}" if seen[label.group()] > 1 else "")
+
+    return re.sub(r"\\label\{[^}]*", numbered, text)
+
+
+def _heading(name: str, title: str) -> str:
+    return rf"\section{{{title}}}\label{{hextasep:{name}}}"
 
 
 def _number(value: float) -> str:
@@ -117,7 +146,7 @@ def _number(value: float) -> str:
 
 def _errata() -> str:
     parts = [
-        r"\section{Errata}",
+        _heading("errata", "Errata"),
         _paragraph(
             """Each item gives the printed form, the derived form, and a number that tells them apart. The third
             value uses neither: it comes from the eigenvalues of the Jacobian, from quadrature, or from integrating
@@ -125,15 +154,18 @@ def _errata() -> str:
         ),
     ]
     for erratum, *values in checked_errata():
-        forms = [(r"\text{printed:}", erratum.printed), (r"\text{derived:}", erratum.derived)]
-        lines = [Line(rf"{label} \quad {erratum.quantity}", form) for label, form in forms if form != 0]
+        lines = [
+            Line(rf"\text{{{kind}:}} \quad {erratum.quantity}", form, name=f"{erratum.name} {kind}")
+            for kind, form in (("printed", erratum.printed), ("derived", erratum.derived))
+            if form != 0
+        ]
         printed, derived, truth = map(_number, values)
         parts.append(
             "\n".join(
                 [
                     rf"\subsection{{{erratum.title}}}",
                     _paragraph(f"Concerns {erratum.equations}. {erratum.explanation}"),
-                    _display(lines, set()),
+                    _display("errata", lines, set()),
                     _paragraph(
                         f"Take {erratum.case}. The printed form gives {printed}, the derived form {derived}, and "
                         f"brute force {truth}."
@@ -154,7 +186,7 @@ def _equation_table(statuses: list[tuple[audit.Entry, str]]) -> str:
     return (
         "\n".join(
             [
-                r"\section{The paper's equations, one by one}",
+                _heading("equation_table", "The paper's equations, one by one"),
                 _paragraph(
                     """This covers Section~II and the appendix. ``Confirmed'' means that the printed form was proved
                     equal to the derived one, and ``corrected'' that they differ at a test point. Eqs.~19, 23 and 25

@@ -23,8 +23,9 @@ class _Printer(LatexPrinter):
         return text.removeprefix(" + ").strip()
 
     def _print_Mul(self, expr: sp.Expr) -> str:
-        expr = _without_minus(expr)
-        return str(super()._print_Mul(expr) if expr.is_Mul else self._print(expr))
+        # sympy sends a negative power here too.
+        turned = _without_minus(expr)
+        return str(super()._print_Mul(turned) if turned.is_Mul or turned is expr else self._print(turned))
 
     def _print_Function(self, expr: sp.Expr, exp: str | None = None) -> str:
         if isinstance(expr, sp.core.function.AppliedUndef) and expr.args == (ell, t):

@@ -180,7 +180,7 @@ def chapter() -> Chapter:
             Step(
                 r"""The same condition has a form without poles. The mode $f$ below meets the entry's condition for any
             $\zeta$, and the exit's at the roots of the second line:""",
-                [Line(f, shape), Line("0", mode_condition(), "18")],
+                [Line(f, shape), Line("0", mode_condition(), "18", name="mode_condition")],
                 [
                     (shape.diff(ell) - mu1 * shape).subs(ell, 0),
                     (right - left) * (zeta + mu1) * (zeta + mu2) - 2 * zeta * sp.exp(zeta * L) * mode_condition(),
@@ -200,13 +200,16 @@ def chapter() -> Chapter:
             Step(
                 r"""The roots pass through zero where the following holds. So ``$Z$ is real for $\alpha < \frac12$ or
             $\beta < \frac12$'' is true only as $L \to \infty$.""",
-                [Line("0", sp.expand(sp.limit(mode_condition(), zeta, 0)))],
+                [Line("0", sp.expand(sp.limit(mode_condition(), zeta, 0)), name="threshold")],
             ),
             Step(
                 r"""The modes are orthogonal, so a start $u_0$ gives each the amplitude $\int u_0 f / \int f^2$. Where
                 the initial density $\rho_0$ is constant, $u_0$ is an exponential of slope $\mu = 2\rho_0 - 1$, and
                 both integrals are elementary. A start given site by site is taken as constant round each site.""",
-                [Line(r"\int f^2\,d\ell", norm_antiderivative()), Line(r"\frac{1}{u_0}\int u_0 f\,d\ell", overlap)],
+                [
+                    Line(r"\int f^2\,d\ell", norm_antiderivative()),
+                    Line(r"\frac{1}{u_0}\int u_0 f\,d\ell", overlap, name="overlap"),
+                ],
                 [_along_mode(norm_antiderivative()) - f**2, _along_mode(start * overlap) - start * f],
             ),
             Step(

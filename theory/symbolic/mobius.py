@@ -102,7 +102,7 @@ def chapter() -> Chapter:
                 r"""The products $P_\ell = \rho_1 \cdots \rho_\ell$ then obey a linear recurrence, with
             $P_{-1} = P_0 = 1$. The exit asks for $P_L = 0$, and all densities are positive only at the smallest
             root of this polynomial in $J$. That root is the current of a finite system with any rates.""",
-                [Line(r"(P_\ell - P_{\ell+1})/P_{\ell-1}", recurrence_weight() * J)],
+                [Line(r"(P_\ell - P_{\ell+1})/P_{\ell-1}", recurrence_weight() * J, name="recurrence")],
                 [s.rho_here * (1 - forward_map()) - recurrence_weight() * J],
             ),
             Step(
@@ -144,7 +144,7 @@ def chapter() -> Chapter:
                 [
                     Line(alpha, state.alpha, "26"),
                     Line(x, state.x, "28"),
-                    Line(y, sp.expand(state.y), "28"),
+                    Line(y, state.y, "28"),
                     Line(J, state.current, "27"),
                 ],
                 [equation.subs(alpha, state.alpha) for equation in flat],

@@ -79,7 +79,7 @@ def chapter() -> Chapter:
                 r"""The two bands hold $N - 1$ modes, and there are $N$ sites. The last mode leaves the $y$ sublattice
             at rest: it alternates in sign so that its effects on each $y$ site cancel.""",
                 [
-                    Line(r"\lambda_{\mathrm{extra}} = A", -row_x.here),
+                    Line(r"\lambda_{\mathrm{extra}} = A", extra_mode(), name="extra"),
                     Line(r"\delta(\ell + 2)/\delta(\ell)", -row_y.before / row_y.after),
                 ],
                 [

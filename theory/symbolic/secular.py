@@ -71,7 +71,9 @@ def coefficients() -> Coefficients:
     constant = determinant().coeff(decay, 0)
     rising, falling = (-sp.factor(constant.coeff(sp.exp(power * zeta))) for power in (2, -2))
     rest = constant.as_independent(zeta, as_Add=True)[0]
-    return Coefficients(-determinant().coeff(decay), sp.factor(rest), rising, falling)
+    return Coefficients(
+        sp.collect(-determinant().coeff(decay), [s.p, s.q], sp.factor), sp.factor(rest), rising, falling
+    )
 
 
 @cache
@@ -81,6 +83,11 @@ def s_of_zeta() -> sp.Expr:
     names = {named.S_plus: S_plus, named.S_minus: S_minus}
     waves = sorted(constant.atoms(sp.exp), key=sp.default_sort_key)
     return S0 - sum(names[-sp.factor(constant.coeff(term))] * term for term in waves)
+
+
+def relation() -> sp.Expr:
+    """The secular relation: zero for a mode e^{ζℓ - λt}."""
+    return decay**2 - r * decay + s_of_zeta()
 
 
 @cache
@@ -113,7 +120,7 @@ def bands() -> tuple[sp.Expr, sp.Expr]:
 
 def extra_mode() -> sp.Expr:
     """The decay rate of the one mode that leaves the y sublattice at rest."""
-    return solved(decay + couplings()[0].here, decay)
+    return sp.collect(solved(decay + couplings()[0].here, decay), [s.p, s.q], sp.factor)
 
 
 @cache
@@ -219,16 +226,16 @@ def chapter() -> Chapter:
             Step(
                 r"""Try $\delta = g\,e^{\zeta\ell - \lambda t}$ and $\varepsilon = h\,e^{\zeta\ell - \lambda t}$
             (the paper's Eqs.~29 and 30), with $\ell$ counting sites. Each equation reaches one site up and down,
-            so their determinant reaches two, and holds $e^{\pm 2\zeta}$:""",
+            so their determinant reaches two, and holds $e^{\pm 2\zeta}$.
+            Its part without $\lambda$ is called $S$.""",
                 [
-                    Line("0", sp.Poly(decay**2 - r * decay + S, decay).as_expr(), "31"),
-                    Line(S, s_of_zeta(), "32"),
-                    Line(r, sp.collect(named.r, [s.p, s.q], sp.factor)),
+                    Line("0", relation(), "31, 32", name="relation"),
+                    Line(r, named.r),
                     Line(S_plus, named.S_plus, "33"),
                     Line(S_minus, named.S_minus, "33"),
                     Line(S0, line_definitions()[S0], "33"),
                 ],
-                [in_densities(decay**2 - r * decay + s_of_zeta()) - determinant(), in_densities(S0 - S_plus - S_minus)],
+                [in_densities(relation()) - determinant(), in_densities(S0 - S_plus - S_minus)],
             ),
             Step(
                 r"""One exponential cannot vanish at both ends, so two with the same $\lambda$ must be combined. $S$ is
@@ -241,7 +248,11 @@ def chapter() -> Chapter:
                 r"""The ghost sites are fixed, so $\varepsilon(0) = \varepsilon(L) = 0$. This selects $\eta = i q_n$
                 with $q_n = n\pi/L$. Only even $\ell$ are sampled, so $n = 1, \dots, (N-1)/2$ already give all the
                 distinct waves. Each has two decay rates:""",
-                [Line(S, s_of_wave(), "40, 41"), Line(r"\lambda_-", lower, "46"), Line(r"\lambda_+", upper, "46")],
+                [
+                    Line(S, s_of_wave(), "40, 41"),
+                    Line(r"\lambda_-", lower, "46", name="lower_band"),
+                    Line(r"\lambda_+", upper, "46", name="upper_band"),
+                ],
                 [root**2 - r * root + S for root in (lower, upper)],
             ),
             Step(

@@ -12,12 +12,16 @@ from theory.model import ComputationError
 
 @dataclass(frozen=True)
 class Line:
-    """``left relation right`` on display. `left` is LaTeX or an expression; `paper` numbers it there."""
+    """``left relation right`` on display. `left` is LaTeX or an expression; `paper` numbers it there.
+
+    Its label is made from `left`, unless it has a `name`. Users cite labels, so neither may change it later.
+    """
 
     left: str | sp.Expr
     right: sp.Expr
     paper: str = ""
     relation: str = "="
+    name: str = ""
 
 
 @dataclass(frozen=True)
