@@ -10,6 +10,7 @@ from theory.exact import ExactResult, exact
 from theory.model import ComputationError, InputError, Rate, System
 
 if TYPE_CHECKING:
+    from theory.catalogue import DerivedFormula, formula
     from theory.latex import derive
     from theory.numeric import closed_forms
     from theory.numeric.lattice import linear_mode_sum
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ComputationError",
+    "DerivedFormula",
     "ExactResult",
     "InputError",
     "Prediction",
@@ -27,12 +29,15 @@ __all__ = [
     "critical_system",
     "derive",
     "exact",
+    "formula",
     "linear_mode_sum",
     "predict",
 ]
 
 # These load sympy, so they wait until they are used.
 _LAZY = {
+    "DerivedFormula": "theory.catalogue",
+    "formula": "theory.catalogue",
     "Prediction": "theory.numeric.prediction",
     "predict": "theory.numeric.prediction",
     "critical_system": "theory.numeric.regime",

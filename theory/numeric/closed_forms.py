@@ -97,7 +97,7 @@ def uniform_line(beta: ArrayLike, p: ArrayLike = 1.0, q: ArrayLike = 0.5) -> Uni
 
 def phi(beta: ArrayLike, p: ArrayLike = 1.0, q: ArrayLike = 0.5) -> Any:
     """The exponent φ, per site, of the modes on the uniform line (Eq. 39, corrected)."""
-    return _careful_near_critical(_formula("phi"), **_line_rates(beta, p, q))
+    return on_line(_formula("phi"), beta, p, q)
 
 
 def decay_rate(sites: ArrayLike, beta: ArrayLike, p: ArrayLike = 1.0, q: ArrayLike = 0.5) -> Any:
@@ -105,7 +105,12 @@ def decay_rate(sites: ArrayLike, beta: ArrayLike, p: ArrayLike = 1.0, q: ArrayLi
     count = _floats(sites, "sites")
     if not np.all((count >= 3) & (count < 2**53)) or np.any(count % 2 != 1):
         raise InputError("this closed form holds for an odd number of sites, at least 3; use predict for others")
-    return _careful_near_critical(_formula("lower"), wave=np.pi / (count + 1), **_line_rates(beta, p, q))
+    return on_line(_formula("lower"), beta, p, q, wave=np.pi / (count + 1))
+
+
+def on_line(formula: Formula, beta: ArrayLike, p: ArrayLike, q: ArrayLike, **others: Array) -> Any:
+    """A formula in the named quantities of the uniform line."""
+    return _careful_near_critical(formula, **others, **_line_rates(beta, p, q))
 
 
 def _careful_near_critical(formula: Formula, **arrays: Array) -> Any:

@@ -17,7 +17,9 @@ from sympy.printing.pycode import PythonCodePrinter
 from theory.model import Rate, expressions
 
 # sympy's own "numpy" namespace imports every numpy submodule, which would double the start-up time.
-_NUMPY = {name: getattr(np, name) for name in ("sqrt", "exp", "log", "sin", "cos", "arcsinh", "arctan", "pi")}
+_NUMPY = {
+    name: getattr(np, name) for name in ("sqrt", "exp", "log", "sin", "cos", "sinh", "cosh", "arcsinh", "arctan", "pi")
+}
 
 
 class Formula:
