@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from compare.files.tables import PredictionTable, predict_table
+    from compare.loading import load
     from compare.paper.report import paper_report
     from compare.pictures.plots import plot
     from compare.report.content import Claim
@@ -18,6 +19,7 @@ __all__ = [
     "Claim",
     "PredictionTable",
     "Report",
+    "load",
     "paper_report",
     "plot",
     "predict_table",
@@ -27,6 +29,7 @@ __all__ = [
 
 # Loaded on use, so that `hextasep --help` needs none of the numerical libraries.
 _LAZY = {
+    "load": "compare.loading",
     "Claim": "compare.report.content",
     "PredictionTable": "compare.files.tables",
     "Report": "compare.report.folder",

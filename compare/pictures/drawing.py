@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib
@@ -16,6 +17,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from matplotlib.transforms import ScaledTranslation
 
 from compare.pictures.charts import Panel, Series
+from theory.model import InputError
 
 # Okabe and Ito's colours, which stay distinct for colour-blind readers. Markers and dashes repeat the distinction.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000", "#777777")
@@ -48,16 +50,43 @@ _WIDTH, _HEIGHT, _RESIDUAL, _LEFT, _RIGHT, _BELOW, _LEGEND_ROW = 3.5, 2.45, 0.7,
 _DIGIT = 0.08
 
 
+class _NotebookFigure(Figure):
+    """Shows itself in a notebook, where a plain figure does so only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        return saved(self, "png", dpi=100)
+
+
+def _styled() -> AbstractContextManager[None]:
+    return matplotlib.style.context(["default", _STYLE])
+
+
+def new_figure(panels: Sequence[Panel]) -> Figure:
+    with _styled():
+        return _figure(panels)
+
+
+def draw_on(ax: Any, panels: Sequence[Panel]) -> Figure:
+    """Draw the first panels on the user's own axes, in the user's own style."""
+    targets = list(np.ravel(np.asarray(ax, dtype=object)))
+    if not targets or not all(isinstance(axes, Axes) for axes in targets):
+        raise InputError("ax must be a matplotlib axes, or a sequence of them")
+    for axes, panel in zip(targets, panels, strict=False):
+        _draw(axes, panel)
+        if _labels(panel):
+            axes.legend()
+    return targets[0].figure
+
+
 def render(panels: Sequence[Panel], formats: Sequence[str]) -> dict[str, bytes]:
     """The picture in each of `formats`: svg, pdf or png."""
-    with matplotlib.style.context(["default", _STYLE]):
-        figure = _figure(panels)
-        return {name: _saved(figure, name) for name in formats}
+    figure = new_figure(panels)
+    return {name: saved(figure, name) for name in formats}
 
 
 def render_formula(latex: str) -> bytes:
     """One line of mathematics as SVG."""
-    with matplotlib.style.context(["default", _STYLE]):
+    with _styled():
         figure = Figure()
         figure.text(
             0,
@@ -66,12 +95,14 @@ def render_formula(latex: str) -> bytes:
             size=13,
             parse_math=True,
         )
-        return _saved(figure, "svg", bbox_inches="tight", pad_inches=0.03, transparent=True)
+        return saved(figure, "svg", bbox_inches="tight", pad_inches=0.03, transparent=True)
 
 
-def _saved(figure: Figure, name: str, **options: Any) -> bytes:
+def saved(figure: Figure, name: str, dpi: int = 150, **options: Any) -> bytes:
+    """The figure as a file of the format `name`."""
     output = io.BytesIO()
-    figure.savefig(output, format=name, dpi=150, metadata=_UNDATED[name], **options)
+    with _styled():
+        figure.savefig(output, format=name, dpi=dpi, metadata=_UNDATED[name], **options)
     return output.getvalue()
 
 
@@ -99,7 +130,7 @@ def _figure(panels: Sequence[Panel]) -> Figure:
     bodies = [_HEIGHT + _RESIDUAL * max(len(cell) - 1 for cell in row) for row in rows]
     wide = _WIDTH * (1.5 if len(cells) == 1 else 1)
     size = np.array([len(rows[0]) * (_LEFT + wide + _RIGHT), sum(heads) + sum(bodies) + _BELOW * len(rows)])
-    figure = Figure(figsize=tuple(size))
+    figure = _NotebookFigure(figsize=tuple(size))
 
     def add_axes(left: float, top: float, height: float, **options: Any) -> Axes:
         axes = figure.add_axes(tuple(np.array([left, top - height, wide, height]) / np.tile(size, 2)), **options)

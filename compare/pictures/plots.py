@@ -7,22 +7,34 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from compare.pictures.charts import Kind, Panel, Series, points
-from compare.pictures.drawing import render
+from compare.pictures.drawing import draw_on, new_figure, saved
 from theory.model import Array, InputError, Result, System
 
 SITE = "site ℓ"
 _MOST_CURVES = 6
+_ROUNDING = 1e-10
 
 
-def plot(result: Result, path: str | os.PathLike[str]) -> None:
-    """Draw a result of `predict`, `exact` or a simulation to an .svg, .pdf or .png file."""
-    suffix = Path(path).suffix.lower().lstrip(".")
-    if suffix not in ("svg", "pdf", "png"):
+def plot(result: Result, path: str | os.PathLike[str] | None = None, *, ax: Any = None) -> Figure | None:
+    """Draw a result of `predict`, `exact` or a simulation: to an .svg, .pdf or .png file, or as the figure returned.
+
+    `ax` is a matplotlib axes of your own, which gets the first panel, or a sequence of them for as many panels.
+    """
+    suffix = None if path is None else Path(path).suffix.lower().lstrip(".")
+    if suffix not in (None, "svg", "pdf", "png"):
         raise InputError(f"a plot is written as .svg, .pdf or .png, not as {path}")
     # By name, so that plotting a prediction does not load the simulator, nor the other way round.
-    Path(path).write_bytes(render(_PANELS[type(result).__name__](result), [suffix])[suffix])
+    if type(result).__name__ not in _PANELS:
+        raise InputError(f"plot takes a result of predict, exact or a simulation, not a {type(result).__name__}")
+    panels = _PANELS[type(result).__name__](result)
+    figure = new_figure(panels) if ax is None else draw_on(ax, panels)
+    if path is None or suffix is None:
+        return figure
+    Path(path).write_bytes(saved(figure, suffix))
+    return None
 
 
 def profile(label: str, kind: Kind, values: Any, system: System, colour: int | None = None) -> list[Series]:
@@ -59,13 +71,13 @@ def _curves(result: Any, courses: Array, kind: Kind) -> list[Series]:
 
 
 def _prediction(result: Any) -> list[Panel]:
-    system, steady = result.system, profile("steady", "theory", result.density, result.system)
+    system, steady = result.system, profile("steady mean field", "theory", result.density, result.system)
     courses = {"lattice mean field": result.lattice, "Cole-Hopf": result.cole_hopf}
     panels = [
         Panel(SITE, "density", [*_curves(result, course, "theory"), *steady], title)
         for title, course in courses.items()
         if course is not None
-    ] or [Panel(SITE, "density", steady, "mean field")]
+    ] or [Panel(SITE, "density", steady)]
     if (bands := result.bands) is not None:
         series = [
             Series(f"{name} band", "theory", bands.wave_numbers, getattr(bands, name), colour=n)
@@ -90,23 +102,25 @@ def _prediction(result: Any) -> list[Panel]:
 
 
 def _exact(result: Any) -> list[Panel]:
-    courses = [] if result.transient is None else _curves(result, result.transient, "theory")
+    courses = [] if result.transient is None else _curves(result, result.transient, "exact")
+    # Where C_ij vanishes, what is left of it is rounding in the current.
+    correlation = np.where(np.abs(result.correlation) < _ROUNDING * result.current, 0, result.correlation)
     return [
         Panel(
             SITE,
             "density",
-            [*courses, *profile("steady", "theory", result.density, result.system)],
+            [*courses, *profile("exact steady state", "exact", result.density, result.system)],
             result.method,
         ),
-        Panel(SITE, "correlation Cᵢⱼ", profile("_correlation", "theory", result.correlation, result.system)),
+        Panel(SITE, "correlation Cᵢⱼ", profile("exact", "exact", correlation, result.system)),
     ]
 
 
 def _steady(result: Any) -> list[Panel]:
     ell = np.arange(1, result.system.sites + 1)
     return [
-        Panel(SITE, "density", [points("_density", ell, result.density)]),
-        Panel(SITE, "correlation Cᵢⱼ", [points("_correlation", ell[:-1], result.correlation)]),
+        Panel(SITE, "density", [points("simulation", ell, result.density)]),
+        Panel(SITE, "correlation Cᵢⱼ", [points("simulation", ell[:-1], result.correlation)]),
     ]
 
 
