@@ -10,11 +10,21 @@ from typing import Annotated
 
 import typer
 
-from hextasep.cli import reports, simulation, theory
+import hextasep
+from hextasep._packages import prefer_ours
+from hextasep.cli import formulas, reports, simulation, theory
 
 _SETTINGS = {"add_completion": False, "rich_markup_mode": None, "pretty_exceptions_enable": False}
 app = typer.Typer(**_SETTINGS, context_settings={"help_option_names": ["-h", "--help"]})  # type: ignore[arg-type]
-for _command in (reports.report, theory.derive, theory.predict, theory.exact, reports.compare, reports.scan):
+for _command in (
+    reports.report,
+    theory.derive,
+    formulas.formula,
+    theory.predict,
+    theory.exact,
+    reports.compare,
+    reports.scan,
+):
     app.command()(_command)
 app.add_typer(simulation.app, name="simulate")
 
@@ -33,6 +43,7 @@ def _root(
     Examples:
       hextasep report --effort quick
       hextasep derive --pdf
+      hextasep formula phi --format c
       hextasep predict --sites 41 --q 1 --critical
       hextasep exact --sites 29 --alpha 1/2 --beta 1/2
       hextasep simulate steady --sites 41 --width 14 --q 1 --critical
@@ -40,9 +51,7 @@ def _root(
       hextasep scan --sites 21 --q 1
     """
     if version:
-        from importlib.metadata import version as installed
-
-        typer.echo(f"hextasep {installed('hextasep')}")
+        typer.echo(f"hextasep {hextasep.__version__}")
         raise typer.Exit
     if context.invoked_subcommand is None:
         typer.echo(context.get_help())
@@ -85,6 +94,7 @@ def script() -> int:
     # sympy and matplotlib make many objects and little garbage. Collecting it less often, and not at all on
     # the way out, saves about a quarter of the time of a short command.
     gc.set_threshold(100_000, 10, 10)
+    prefer_ours()
     status = main()
     gc.freeze()
     return status
