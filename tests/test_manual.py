@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-import compare
+import hextasep as api
 import simulate
 import theory
 
@@ -50,6 +50,7 @@ def test_long_examples_use_real_options(hextasep):
 @pytest.mark.parametrize(
     "command",
     [
+        "formula",
         "predict",
         "exact",
         *(f"simulate {name}" for name in ("steady", "transient", "difference", "gap", "fluctuations")),
@@ -68,7 +69,7 @@ def test_links_lead_somewhere(page):
 
 def test_every_public_name_exists_and_is_in_the_manual():
     manual = (PROJECT / "docs" / "api.md").read_text(encoding="utf-8")
-    for package in (theory, theory.closed_forms, simulate, compare):
+    for package in (api, api.closed_forms):
         assert [name for name in package.__all__ if name not in manual or not getattr(package, name)] == []
 
 
@@ -76,3 +77,18 @@ def test_results_can_pass_between_processes():
     system = theory.System(3, alpha=0.3, beta=0.7)
     for result in (theory.exact(system), theory.predict(system, digits=20), simulate.steady(system)):
         assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
+
+
+def test_the_tutorial_runs_in_a_jupyter_kernel(tmp_path, monkeypatch):
+    monkeypatch.setenv("JUPYTER_PLATFORM_DIRS", "1")
+    import nbclient
+    import nbformat
+
+    notebook = nbformat.read(PROJECT / "docs" / "tutorial.ipynb", 4)
+    client = nbclient.NotebookClient(notebook, timeout=120, resources={"metadata": {"path": tmp_path}})
+    client.km = client.create_kernel_manager()
+    client.km.ip = "127.0.0.1"
+    client.execute(cleanup_kc=True)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert {"text/latex", "text/html", "image/png"} <= {kind for output in outputs for kind in output.get("data", {})}
+    assert [output for output in outputs if output.get("name") == "stderr"] == []
