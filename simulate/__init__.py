@@ -2,8 +2,9 @@
 
 from simulate.estimate import Estimate
 from simulate.measurements import difference, fluctuations, gap, steady, transient
-from simulate.options import Progress, RunOptions, Work
+from simulate.options import RunOptions, Work
 from simulate.results import Difference, Fluctuations, Gap, Steady, Transient
+from theory.model import Progress
 
 __all__ = [
     "Difference",

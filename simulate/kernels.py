@@ -6,17 +6,19 @@ operations. Words 0 and 1 are the two reservoirs. Copies that get the same picks
 A bond is one word too: the index of its source in the low half and of its target in the high half. Its top
 three bits flag a slot that needs a second draw, and bonds whose hops are counted.
 
-Everything compiled lives in this file, because numba's cache notices changes to this file alone.
+All that they call lives in this file, because numba's cache notices changes to this file alone.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numba
 from numba import int64, types, uint64
 from numba.extending import intrinsic
+
+from theory.model.compiling import kernel
 
 FIRST_SITE = 2
 # Bit b belongs to team b mod 16. The turns of this pattern put any two teams on one side about half the time.
@@ -43,19 +45,7 @@ _PICKER = types.Tuple((_WORDS, numba.uint32[::1], _WORDS, _WORDS, _WORDS, _COUNT
 
 _inline = numba.njit(inline="always")
 # No kernel allocates, and counting references to the arrays would cost as much as a hundred picks a call.
-_OPTIONS = {"nogil": True, "_nrt": False}
-
-
-def _kernel(signature: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Compile on import, so that no timed call includes compiling."""
-
-    def compile_now(function: Callable[..., Any]) -> Any:
-        try:
-            return numba.njit(signature, cache=True, **_OPTIONS)(function)
-        except (RuntimeError, OSError):  # Nowhere to write the compiled code: compile each time instead.
-            return numba.njit(signature, **_OPTIONS)(function)
-
-    return compile_now
+_kernel = partial(kernel, _nrt=False)
 
 
 @intrinsic

@@ -12,20 +12,10 @@ from typing import TypedDict
 import numpy as np
 
 from simulate.estimate import Estimate
-from theory.model import InputError, quoted, whole_number
+from theory.model import InputError, Progress, quoted, whole_number
 
 MAX_SIMULATED_SITES = 1_000_000
 MAX_PICKS = 1e17
-
-
-@dataclass(frozen=True)
-class Progress:
-    """The share of a run that is done, the wall time that it still needs, and anything to tell the user."""
-
-    fraction: float
-    seconds_left: float | None
-    notice: str | None
-    label: str = ""
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ or what the cache holds. That is why a seed always gives the same bits.
 from __future__ import annotations
 
 import math
-import os
 import threading
 import time
 from collections.abc import Callable, Generator
@@ -21,9 +20,9 @@ import numpy as np
 from simulate.estimate import Estimate, from_batches
 from simulate.experiments import Experiment, Meeting
 from simulate.lattice import Lattice, Layout
-from simulate.options import MAX_PICKS, Progress, RunOptions, Work, check_options
-from simulate.store import ALGORITHM, Shard, Store, fingerprint
-from theory.model import Array, ComputationError, InputError
+from simulate.options import MAX_PICKS, RunOptions, Work, check_options
+from theory.model import Array, ComputationError, InputError, Progress, available_cores
+from theory.model.store import ALGORITHM, Shard, Store, fingerprint
 
 BATCHES = 32
 MEETING_LIMIT = 1 << 36
@@ -70,10 +69,6 @@ def run_shard(experiment: Experiment, job: Job, stop: threading.Event | None) ->
     lattice = Lattice(experiment.layout, seed, poll)
     values = experiment.run(lattice, job.units)
     return Shard(values, lattice.picks_made, time.thread_time() - began)
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Runner:

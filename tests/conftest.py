@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 
 from hextasep.cli import main
-from simulate.runner import available_cores
+from theory.model import available_cores
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=25)
 settings.load_profile("seeded")

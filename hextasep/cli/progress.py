@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import rich.console
 import rich.progress
 
-from simulate import Progress
+from theory.model import Progress
 
 _LONG_RUN_SECONDS = 3600
 _LOG_EVERY_SECONDS = 10

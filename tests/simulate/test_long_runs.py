@@ -15,8 +15,8 @@ import pytest
 
 import simulate
 from simulate import runner
-from simulate.store import Store
 from theory import ComputationError, InputError, System
+from theory.model.store import Store
 
 SYSTEM = System(9, width=2, q=0.7, alpha=0.4, beta=0.6)
 

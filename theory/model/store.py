@@ -17,7 +17,8 @@ from typing import Any
 
 import numpy as np
 
-from theory.model import Array, ComputationError
+from theory.model.errors import ComputationError
+from theory.model.system import Array
 
 SHARD_FORMAT = 1
 # Raise this with any change to the numbers that a shard's seed gives.
