@@ -15,7 +15,9 @@ from theory.symbolic import (
     cole_hopf,
     continuum,
     critical_point,
+    cumulants,
     mobius,
+    mode_coupling,
     modes,
     product_measure,
     rate_equations,
@@ -37,6 +39,8 @@ _TOPICS = (
     continuum,
     cole_hopf,
     product_measure,
+    cumulants,
+    mode_coupling,
 )
 FILE_NAMES = tuple(
     f"{name}.tex"
@@ -53,14 +57,15 @@ _MAIN = r"""\documentclass[11pt,a4paper]{article}
 \usepackage{amsmath}
 \setcounter{tocdepth}{1}
 \emergencystretch=2em
-\title{Mean-field theory of the TASEP\\on chains and honeycomb tubes}
+\title{Mean field and beyond for the TASEP\\on chains and honeycomb tubes}
 \author{hextasep}
 \date{}
 \begin{document}
 \maketitle
 \noindent
 These notes derive the mean-field theory of R.~B.~Stinchcombe and S.~L.~A.~de~Queiroz, arXiv:1502.06829,
-called ``the paper'' here, in its notation and for general $p$ and $q$. Only the hopping rule and each ansatz
+called ``the paper'' here, in its notation and for general $p$ and $q$, and then go past it to any unit
+cell, to correlations and to long tubes. Only the hopping rule and each ansatz
 were given to the computer algebra. It produced the displayed formulas, and proved the CHECKS identities that
 link them. The predictors of hextasep evaluate the same expressions.
 
