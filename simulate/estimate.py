@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from theory.model import Array, InputError, read_only
+from theory.model import Array, InputError, read_only, with_error
 
 
 def _operator(operation: Callable[[Any, Any], Any]) -> tuple[Callable[..., Any], Callable[..., Any]]:
@@ -185,16 +185,3 @@ def unbiased(estimate: Estimate) -> Estimate:
 def _from_replicas(mean: ArrayLike, replicas: Array) -> Estimate:
     spread = (replicas - replicas[0]).std(axis=0)  # The shift makes equal replicas give exactly zero.
     return Estimate(mean, math.sqrt(len(replicas) - 1) * spread, replicas)
-
-
-def with_error(value: float, error: float) -> str:
-    """``value ± error``, rounded to two digits of the error."""
-    if error <= 0:
-        return f"{value:.6g} ± 0"
-    decimals = 1 - math.floor(math.log10(error))
-    if -3 <= decimals < 0:
-        return f"{round(value, decimals):.0f} ± {round(error, decimals):.0f}"
-    if not 0 <= decimals <= 9:
-        digits = max(1, math.floor(math.log10(abs(value) or error)) + decimals)
-        return f"{value:.{digits}e} ± {error:.1e}"
-    return f"{value:.{decimals}f} ± {error:.{decimals}f}"

@@ -12,8 +12,8 @@ import jinja2
 
 from compare.pictures.drawing import render_formula
 from compare.report.content import Content
-from simulate.estimate import with_error
 from theory.latex.printer import latex
+from theory.model import with_error
 
 
 @dataclass(frozen=True)

@@ -3,24 +3,30 @@
 from theory.model.conditions import NAMED_STARTS, Clock, Start, check_clock, checked_times, start_profile
 from theory.model.errors import ComputationError, InputError, quoted
 from theory.model.files import refuse_to_replace, writable_folder
+from theory.model.orders import Best, Judged, Order
 from theory.model.progress import Progress, available_cores
 from theory.model.rates import Rate, RateLike
-from theory.model.results import JSON_FORMAT, Result, cell_text, digits_text, plain, profile_columns
-from theory.model.system import RESERVOIR, Array, System, blocked_link, read_only, whole_number
+from theory.model.results import JSON_FORMAT, Result, cell_text, digits_text, plain, profile_columns, with_error
+from theory.model.system import RESERVOIR, Array, Bonds, Symmetry, System, blocked_link, read_only, whole_number
 
 __all__ = [
     "JSON_FORMAT",
     "NAMED_STARTS",
     "RESERVOIR",
     "Array",
+    "Best",
+    "Bonds",
     "Clock",
     "ComputationError",
     "InputError",
+    "Judged",
+    "Order",
     "Progress",
     "Rate",
     "RateLike",
     "Result",
     "Start",
+    "Symmetry",
     "System",
     "available_cores",
     "blocked_link",
@@ -35,5 +41,6 @@ __all__ = [
     "refuse_to_replace",
     "start_profile",
     "whole_number",
+    "with_error",
     "writable_folder",
 ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, is_dataclass
@@ -101,3 +102,16 @@ def profile_columns(sites: int, times: Array | None, **profiles: Any) -> dict[st
         return columns
     columns = {"time": times[:, None], **columns}
     return {name: np.broadcast_to(values, (len(times), sites)).ravel() for name, values in columns.items()}
+
+
+def with_error(value: float, error: float) -> str:
+    """``value ± error``, rounded to two digits of the error."""
+    if error <= 0:
+        return f"{value:.6g} ± 0"
+    decimals = 1 - math.floor(math.log10(error))
+    if -3 <= decimals < 0:
+        return f"{round(value, decimals):.0f} ± {round(error, decimals):.0f}"
+    if not 0 <= decimals <= 9:
+        digits = max(1, math.floor(math.log10(abs(value) or error)) + decimals)
+        return f"{value:.{digits}e} ± {error:.1e}"
+    return f"{value:.{decimals}f} ± {error:.{decimals}f}"

@@ -33,6 +33,7 @@ class Shard:
     values: Array
     picks: int
     cpu_seconds: float
+    details: Any = None  # JSON data, for work that has more to say than its values.
 
 
 def fingerprint(*parts: Any) -> str:
@@ -77,7 +78,7 @@ class Store:
             header = json.loads(first_line)
             if header["format"] == SHARD_FORMAT and header["name"] == name:
                 array = np.frombuffer(values, "<f8").reshape(header["shape"])
-                return Shard(array, header["picks"], header["cpu_seconds"])
+                return Shard(array, header["picks"], header["cpu_seconds"], header.get("details"))
         self.notes.append(f"The damaged shard {name} was computed again.")
         return None
 
@@ -90,6 +91,7 @@ class Store:
             "shape": shard.values.shape,
             "picks": shard.picks,
             "cpu_seconds": shard.cpu_seconds,
+            **({} if shard.details is None else {"details": shard.details}),
         }
         body = json.dumps(header).encode() + b"\n" + shard.values.astype("<f8").tobytes()
         path = self.folder / name

@@ -35,6 +35,18 @@ class Bonds(NamedTuple):
     link: NDArray[np.int64]
 
 
+class Symmetry(NamedTuple):
+    """Turns and a mirror that map the bond list onto itself.
+
+    Site ``column * len(offsets) + orbit`` lies at ``2 * column + offsets[orbit]``, on a circle of length
+    ``2 * turns``. A turn adds 2 to every position, and the mirror changes their sign. With no symmetry there is
+    one turn, and each site is its own orbit.
+    """
+
+    turns: int
+    offsets: NDArray[np.int64]
+
+
 @dataclass(frozen=True, init=False, repr=False)
 class System:
     """An open chain, or with `width` a honeycomb tube, of `sites` rings along the flow.
@@ -145,6 +157,11 @@ class System:
         target = np.where(link == self.sites, RESERVOIR, (column + shift) % self.columns * self.sites + link)
         rate = (self.link_rates / self.bonds_per_site)[link]
         return Bonds(read_only(source), read_only(target), read_only(rate), read_only(link))
+
+    @property
+    def symmetry(self) -> Symmetry:
+        staggered = (np.arange(self.sites) % 4 >= 2) & (self.columns > 1)
+        return Symmetry(self.columns, -staggered.astype(np.int64))
 
     def to_dict(self) -> dict[str, Any]:
         """The "system" entry of JSON output: rates as floats, and under "exact" as they were given."""

@@ -1,0 +1,1 @@
+"""The cumulant closure, solved on a bond list."""

@@ -1,0 +1,70 @@
+"""What the cumulant closure adds to a prediction."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from theory.model.results import with_error
+from theory.model.system import Array, read_only
+
+
+@dataclass(frozen=True, eq=False)
+class Order:
+    """One order of the closure; 1 is mean field. Whatever it failed to give is None, and a note says why.
+
+    `density` [N] and `correlation` [N - 1], the C_ij of Eq. 60, are steady. `transient` [T][N] is at the times asked.
+    """
+
+    order: int
+    current: float | None = None
+    density: Array | None = None
+    correlation: Array | None = None
+    decay_rate: float | None = None
+    transient: Array | None = None
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                read_only(value)
+
+
+@dataclass(frozen=True, eq=False)
+class Judged:
+    """A `value` and its `uncertainty`: how far from the truth it is judged to be, which is no standard error."""
+
+    value: Any
+    uncertainty: Any
+
+    def __post_init__(self) -> None:
+        for name, given in dict(vars(self)).items():
+            array = np.array(given, dtype=float)
+            object.__setattr__(self, name, read_only(array) if array.ndim else float(array))
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Judged:
+        return cls(data["value"], data["uncertainty"])
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        return np.array(self.value, dtype)
+
+    def __format__(self, spec: str) -> str:
+        return f"{self.value:{spec}} ± {self.uncertainty:{spec}}" if spec else str(self)
+
+    def __str__(self) -> str:
+        return repr(self) if np.ndim(self.value) else with_error(self.value, self.uncertainty)
+
+
+@dataclass(frozen=True, eq=False)
+class Best:
+    """The best estimates that the orders allow. One is None if no order above 1 gave it."""
+
+    current: Judged | None
+    density: Judged | None
+    decay_rate: Judged | None
