@@ -1,0 +1,92 @@
+"""The closure's equations on a bond list: d/dt of the state, and its derivative."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from theory.closure.layout import ONE, sectors
+from theory.closure.motion import Motion
+from theory.closure.terms import Contribution, Term, linear_map
+from theory.closure.workers import Workers
+from theory.model import RESERVOIR, Array, Bonds, Symmetry
+from theory.symbolic import closure
+
+
+@dataclass(frozen=True)
+class Linearised:
+    """The Jacobian at a state. Each of `parts` writes one sector's rows of it, times a direction, into zeros."""
+
+    parts: list[Callable[[Array, Array], None]]
+
+    def __call__(self, direction: Array) -> Array:
+        out = np.zeros(len(direction))
+        for part in self.parts:
+            part(direction, out)
+        return out
+
+
+class Equations:
+    """The closure of `order`. Without `compiled`, every term is evaluated by numpy, at any order but slowly."""
+
+    def __init__(self, bonds: Bonds, symmetry: Symmetry, order: int, workers: Workers, compiled: bool = True) -> None:
+        self.bonds, self.order, self.workers = bonds, order, workers
+        self.sectors = sectors(symmetry, order)
+        self.size = self.sectors[-1].cells.stop
+        in_first_column = np.where(bonds.source == RESERVOIR, bonds.target, bonds.source) < len(symmetry.offsets)
+        distinct = Bonds._make(values[in_first_column] for values in bonds)
+        self.motion = Motion(self.sectors, distinct)
+
+        self._triples, self._contributions = None, []
+        for size in range(1, order + 1):
+            bystanders = closure.BYSTANDERS
+            sets = [ends + bystanders[: size - len(ends)] for ends in ("i", "j", "ij") if len(ends) <= size]
+            if compiled and size == order == 3:
+                from theory.closure.triples import Triples  # Only order 3 needs numba.
+
+                self._triples = Triples(self.sectors, self.motion, workers)
+                changes = {"ijk": closure.contact_correction()}
+            else:
+                changes = {letters: closure.closed_change(letters, order) for letters in sets}
+            self._contributions.append(
+                [Contribution(change, at, self.sectors, distinct) for at, change in changes.items()]
+            )
+
+    def state_from(self, lower: Array) -> Array:
+        """The state of a lower order, with the higher moments zero."""
+        return np.r_[lower, np.zeros(self.size - len(lower))]
+
+    def uncorrelated(self, site_density: Array) -> Array:
+        return self.state_from(np.r_[0.0, 1.0, site_density[: self.sectors[0].count]])
+
+    def densities(self, vector: Array) -> Array:
+        """By orbit, as a view."""
+        return vector[ONE + 1 : self.sectors[0].cells.stop]
+
+    def flows(self, state: Array, order: int) -> Array:
+        """The flow through every bond, as the closure of `order` has it."""
+        ends = {closure.SOURCE: self.bonds.source, closure.TARGET: self.bonds.target}
+        return Term(closure.closed_change(closure.TARGET, order), self.sectors, self.bonds.rate, ends).value(state)
+
+    def change(self, state: Array) -> Array:
+        out = np.zeros(self.size)
+        if self._triples:
+            self._triples.set_value(state, out)
+        for contributions in self._contributions:
+            for contribution in contributions:
+                contribution.add_value(state, out)
+        return out
+
+    def linearised(self, state: Array) -> Linearised:
+        parts = [linear_map(contributions, state) for contributions in self._contributions]
+        if self._triples:
+            free, contacts = self._triples.linear_map(state), parts.pop()
+
+            def third(direction: Array, out: Array) -> None:
+                free(direction, out)
+                contacts(direction, out)
+
+            parts.append(third)
+        return Linearised(parts)
