@@ -1,0 +1,82 @@
+"""Time courses of the closure."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import scipy
+
+from theory.closure.equations import Equations
+from theory.model import RESERVOIR, Array, ComputationError
+
+_TOLERANCE = 1e-9
+_SETTLED = 2e-8
+# An explicit step lasts about one hop on the fastest bond. Past this many, a small system takes implicit ones.
+_STIFF_STEPS, _IMPLICIT_UNKNOWNS = 3000, 1600
+# Steps × unknowns, counting a step's overhead as this many more: about an hour.
+_MAX_WORK, _OVERHEAD = 2e10, 10_000
+
+
+def _fastest_rate(equations: Equations) -> float:
+    source, target, rate, _ = equations.bonds
+    ends = np.r_[source, target]
+    return equations.order * float(np.bincount(ends[ends != RESERVOIR], np.tile(rate, 2)[ends != RESERVOIR]).max())
+
+
+def _integrator(equations: Equations, start: Array, end: float, busy_until: float) -> Any:
+    def jacobian(_: float, state: Array) -> Array:
+        return np.array(list(map(equations.linearised(state), np.eye(equations.size)))).T
+
+    steps = busy_until * _fastest_rate(equations) / 3
+    problem = (lambda _, state: equations.change(state)), 0, start, end
+    if steps > _STIFF_STEPS and equations.size <= _IMPLICIT_UNKNOWNS:
+        return scipy.integrate.BDF(*problem, rtol=_TOLERANCE / 10, atol=_TOLERANCE / 100, jac=jacobian)
+    if steps * (equations.size + _OVERHEAD) > _MAX_WORK:
+        raise ComputationError(f"its time course would take about {steps:.0e} steps; ask for earlier times")
+    # The error is a mean over all unknowns, so the few densities need it smaller the more there are.
+    share = np.sqrt(equations.sectors[0].count / equations.size)
+    return scipy.integrate.RK45(*problem, rtol=_TOLERANCE * share, atol=_TOLERANCE * share)
+
+
+def time_course(
+    equations: Equations,
+    start: Array,
+    times: Array,
+    steady: Array | None,
+    rate: float | None,
+    watch: Callable[[float], None],
+) -> Array:
+    """Densities [T][orbit] from the state `start`. `watch` is told the share that is done.
+
+    The `steady` densities and their decay `rate`, if known, tell when there is nothing left to do.
+    """
+    course = np.tile(equations.densities(start), (len(times), 1))
+    waiting = [n for n in np.argsort(times)[::-1] if times[n] > 0]
+    if not waiting:
+        return course
+    end = float(times.max())
+    crossing = equations.sectors[0].count / float(np.median(equations.bonds.rate[equations.bonds.rate > 0]))
+    busy_until = end if rate is None else min(end, 20 / rate + 5 * crossing)
+    solver, settled_since = _integrator(equations, start, end, busy_until), None
+    while waiting:
+        solver.step()
+        density = equations.densities(solver.y)
+        if solver.status == "failed" or not np.abs(density - 0.5).max() < 0.5 + 1e-6:
+            cause = "cannot be integrated" if solver.status == "failed" else "leaves [0, 1]"
+            raise ComputationError(f"its time course {cause} at t = {solver.t:.3g}")
+        between = solver.dense_output() if times[waiting[-1]] <= solver.t else None
+        while between is not None and waiting and times[waiting[-1]] <= solver.t:
+            course[waiting[-1]] = equations.densities(between(times[waiting[-1]]))
+            waiting.pop()
+        watch(min(solver.t / busy_until, 0.99))
+        # A start at the steady densities has still to build its correlations, so they must stay there a while.
+        is_steady = steady is not None and rate is not None and np.abs(density - steady).max() < _SETTLED
+        settled_since = (settled_since or solver.t) if is_steady else None
+        if settled_since and rate and solver.t > settled_since + 1 / rate:
+            course[waiting] = steady
+            break
+        if solver.t > 50 * busy_until:
+            raise ComputationError("its time course does not settle to its steady state")
+    return np.clip(course, 0, 1)

@@ -1,0 +1,182 @@
+"""The slowest mode that carries the density, by Davidson's method.
+
+Away from criticality a mode grows exponentially along the flow, and an eigenvalue found in plain variables can be
+wrong in its first digit. So the work is done in variables scaled by the mode itself, and the result counts only if
+the rate read off at every single site agrees with it.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy
+
+from theory.closure.equations import Equations, Linearised
+from theory.closure.preconditioner import Preconditioner
+from theory.closure.steady import Watcher, krylov_vectors
+from theory.model import Array, ComputationError
+
+TOLERANCE = 1e-9
+_AGREEMENT, _DIVERGED = 1e-5, 1e8
+_RESCALINGS, _ITERATIONS = 8, 150
+# Past this ratio between the mode's largest and smallest scaled density, it is scaled again.
+_UNEVEN = 1e3
+# A mode of the pairs has far less of the density than this share of what any mode has.
+_CARRIES_DENSITY = 0.3
+
+
+class UnstableError(ComputationError):
+    """The steady state is one that the closure's own dynamics would leave."""
+
+
+class Mode(NamedTuple):
+    rate: float
+    vector: Array
+
+
+def perron_mode(jacobian: Any) -> tuple[float, Array]:
+    """The slowest rate of a sparse mean-field Jacobian, and the logarithm of its positive mode (Noda's iteration).
+
+    The row sums of the scaled matrix bound the rate from both sides, however far from normal it is.
+    """
+    matrix, logs = scipy.sparse.coo_array(-jacobian), np.zeros(jacobian.shape[0])
+    rounding, lower = 1e-14 * np.abs(matrix.data).max(), 0.0
+    for _ in range(500):
+        scaled = scipy.sparse.csc_array((matrix.data * np.exp(logs[matrix.col] - logs[matrix.row]), matrix.coords))
+        sums = scaled.sum(axis=1)
+        if np.ptp(sums) < 1e-11 * abs(sums.max()) + 10 * rounding:
+            break
+        lower = max(lower, sums.min())
+        shifted = scaled - (lower - rounding) * scipy.sparse.eye_array(len(logs), format="csc")
+        growth = scipy.sparse.linalg.splu(shifted, diag_pivot_thresh=0).solve(np.ones(len(logs)))
+        logs = logs + np.log(np.clip(np.nan_to_num(np.abs(growth), nan=1e100), 1e-100, 1e100))
+        logs -= logs.max()
+    return float(np.median(sums)), logs
+
+
+def slowest_mode(equations: Equations, state: Array, lower: Mode | None, watch: Watcher) -> Mode:
+    """`lower` is the mode of the order below, if that is above 1 and has one."""
+    jacobian = equations.linearised(state)
+    if lower is None:
+        rate, logs = perron_mode(equations.motion.matrix(*equations.motion.weights(state)[:2]))
+        lower = Mode(rate, np.r_[0, 0, np.exp(np.clip(logs - logs.min() / 2, -250, 250))])
+    mode = Mode(lower.rate, equations.state_from(lower.vector))
+    for _ in range(_RESCALINGS):
+        logs = np.log(np.maximum(np.abs(equations.densities(mode.vector)), 1e-300))
+        began = mode.rate
+        mode, converged = _Davidson(equations, jacobian, Preconditioner(equations, state, logs), watch).run(mode)
+        if converged and mode.rate <= 0:
+            raise UnstableError("the one that it finds is unstable")
+        if converged and _holds_at_every_site(equations, jacobian, mode):
+            return mode
+        if converged and math.isclose(mode.rate, began, rel_tol=1e-7):  # Scaling again would change nothing.
+            break
+    raise ComputationError("no single slowest mode of the density could be confirmed")
+
+
+def _holds_at_every_site(equations: Equations, jacobian: Linearised, mode: Mode) -> bool:
+    """The slowest mode has no node, and each site then gives its rate separately."""
+    image = np.zeros(equations.sectors[0].cells.stop)
+    jacobian.parts[0](mode.vector, image)
+    density, change = equations.densities(mode.vector), equations.densities(image)
+    misses = np.abs(change + mode.rate * density)
+    return bool(np.all(misses < _AGREEMENT * abs(mode.rate) * density * np.sign(density[0])))
+
+
+class _Davidson:
+    """An orthonormal `basis` of scaled vectors, their `images` under the Jacobian, and its projection on them."""
+
+    def __init__(
+        self, equations: Equations, jacobian: Linearised, preconditioner: Preconditioner, watch: Watcher
+    ) -> None:
+        self.equations, self.jacobian, self.preconditioner, self.watch = equations, jacobian, preconditioner, watch
+        room = min(krylov_vectors(equations.size) * 2 // 3, 40)
+        self.basis, self.images = np.empty((2, room, equations.size))
+        self.projection, self.count = np.zeros((room, room)), 0
+
+    def _summed(self, task: Any) -> Any:
+        return sum(self.equations.workers.in_pieces(task, slice(0, self.equations.size), 4))
+
+    def _extend(self, vector: Array) -> bool:
+        """False if `vector` adds no new direction."""
+        n, weight = self.count, self.preconditioner.weight
+        basis, images = self.basis[: n + 1], self.images[: n + 1]
+        basis[n] = vector
+        for _ in range(3):
+            *overlaps, square = self._summed(lambda at: basis[:, at] @ basis[n, at])
+            left = square - np.dot(overlaps, overlaps)
+            if not square > 1e-280:
+                return False
+            combination = np.r_[-np.array(overlaps), 1] / np.sqrt(max(left, 1e-8 * square))
+
+            def orthogonalise(at: slice, combination: Array = combination) -> int:
+                basis[n, at] = combination @ basis[:, at]
+                return 0
+
+            self._summed(orthogonalise)
+            if left > 0.01 * square:  # Otherwise rounding has left some of the old directions in.
+                break
+        else:
+            return False
+        np.multiply(self.jacobian(basis[n] / weight), weight, out=images[n])
+        self.projection[: n + 1, n], self.projection[n, : n + 1] = self._summed(
+            lambda at: np.array([basis[:, at] @ images[n, at], images[:, at] @ basis[n, at]])
+        )
+        self.count += 1
+        return True
+
+    def _ranked(self) -> tuple[Any, Any]:
+        """The projection's rates and modes: first those that carry the density, each lot from the slowest."""
+        values, modes = np.linalg.eig(-self.projection[: self.count, : self.count])
+        densities = self.basis[: self.count, self.equations.sectors[0].cells]
+        shares = (np.abs(modes.T @ densities) ** 2).sum(axis=1)
+        order = np.lexsort((values.real, shares < _CARRIES_DENSITY * shares.max()))
+        return values[order], modes[:, order]
+
+    def _restart(self, kept: list[Array]) -> Array:
+        rotation = np.linalg.qr(np.array(kept).T)[0].T
+        count, size = self.count, len(rotation)
+
+        def rotate(at: slice) -> int:
+            for vectors in (self.basis, self.images):
+                vectors[:size, at] = rotation @ vectors[:count, at]
+            return 0
+
+        self._summed(rotate)
+        self.projection[:size, :size] = rotation @ self.projection[:count, :count] @ rotation.T
+        self.count = size
+        return rotation
+
+    def run(self, start: Mode) -> tuple[Mode, bool]:
+        """The mode, and whether it has converged. It ends early once the scaling no longer suits the mode."""
+        weight, cells = self.preconditioner.weight, self.equations.sectors[0].cells
+        self._extend(start.vector * weight)
+        first_density, previous, error = self.basis[0, cells].copy(), np.ones(1), np.inf
+        for _ in range(_ITERATIONS):
+            rates, modes = self._ranked()
+            # A complex pair can only be a stage on the way. Its real part leads on.
+            rate, mix = float(rates[0].real), modes[:, 0].real / np.linalg.norm(modes[:, 0].real)
+            if self.count == len(self.basis):
+                others = [part for mode in modes.T[1:] for part in (mode.real, mode.imag) if part.any()]
+                kept = [mix, np.r_[previous, np.zeros(self.count - len(previous))], *others]
+                mix = self._restart(kept[: self.count // 2]) @ mix
+            previous, count = mix, self.count
+            residual = np.empty(self.equations.size)
+
+            def subtract(at: slice, mix: Array = mix, rate: float = rate, out: Array = residual) -> int:
+                out[at] = (mix @ self.images[: len(mix), at] + (rate * mix) @ self.basis[: len(mix), at]) / weight[at]
+                return 0
+
+            self._summed(subtract)
+            correction = np.multiply(
+                self.preconditioner.solve(self.jacobian, residual, max(rate, 0)), weight, out=residual
+            )
+            error = float(np.linalg.norm(correction))
+            self.watch(error)
+            ratios = np.abs(mix @ self.basis[:count, cells] / first_density)
+            is_uneven = error < 1e-3 and ratios.max() > _UNEVEN * ratios.min()
+            if not TOLERANCE < error < _DIVERGED or is_uneven or not self._extend(correction):
+                break
+        return Mode(rate, mix @ self.basis[:count] / weight), error <= TOLERANCE
