@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from theory.latex import derive
     from theory.numeric import closed_forms
     from theory.numeric.lattice import linear_mode_sum
-    from theory.numeric.prediction import Prediction, predict
+    from theory.numeric.prediction import Prediction
     from theory.numeric.regime import critical_system
+    from theory.prediction import predict
 
 __all__ = [
     "ComputationError",
@@ -39,7 +40,7 @@ _LAZY = {
     "DerivedFormula": "theory.catalogue",
     "formula": "theory.catalogue",
     "Prediction": "theory.numeric.prediction",
-    "predict": "theory.numeric.prediction",
+    "predict": "theory.prediction",
     "critical_system": "theory.numeric.regime",
     "linear_mode_sum": "theory.numeric.lattice",
     "derive": "theory.latex",

@@ -6,11 +6,14 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from compare.files.csv_output import csv_lines
 from compare.files.systems import SystemTable
-from theory import ComputationError, InputError, predict
+from theory import ComputationError, InputError, Prediction, predict
 from theory.model import whole_number
 from theory.numeric.prediction import MAX_DIGITS
+from theory.prediction import MAX_ORDER
 
 # By column, the key in a prediction's summary.
 _RESULTS = {
@@ -28,22 +31,51 @@ _RESULTS = {
     "error": "error",
 }
 
+_BEST = ("current", "decay_rate", "mean_density")
+
+
+def _closure_columns(order: int) -> dict[str, str]:
+    each = {f"order_{k}_{name}": f"order_{k}.{name}" for k in range(2, order + 1) for name in _BEST[:2]}
+    best = (f"best_{name}{suffix}" for name in _BEST for suffix in ("", "_uncertainty") if order > 1)
+    return each | {name: name for name in best}
+
+
+def _best_values(prediction: Prediction) -> dict[str, float]:
+    values: dict[str, float] = {}
+    for name in _BEST:
+        if (best := getattr(prediction.best, name.removeprefix("mean_"), None)) is not None:
+            values |= {
+                f"best_{name}": float(np.mean(best.value)),
+                f"best_{name}_uncertainty": float(np.mean(best.uncertainty)),
+            }
+    return values
+
 
 @dataclass(frozen=True)
 class PredictionTable:
-    """The file's columns, then the results. A row that failed has only its "error", which `errors` repeats."""
+    """The file's columns, then the results. A row that failed has only its "error", which `errors` repeats.
+
+    `converged` is false if the order asked for failed in any row, whose "note" then says why.
+    """
 
     header: tuple[str, ...]
     rows: tuple[tuple[Any, ...], ...]
     errors: tuple[str, ...]
     notices: tuple[str, ...]
+    converged: bool = True
 
     def to_csv(self) -> str:
         return csv_lines([self.header, *self.rows])
 
 
-def predict_table(path: str | os.PathLike[str], *, digits: int | None = None) -> PredictionTable:
-    """`theory.predict` for each row of a table whose columns are the command line's SYSTEM options."""
+def predict_table(
+    path: str | os.PathLike[str], *, digits: int | None = None, order: int = 1, **options: Any
+) -> PredictionTable:
+    """`predict` for each row of a table whose columns are the command line's SYSTEM options.
+
+    `options` are its `jobs`, `cache` and `progress`.
+    """
+    columns, converged = _RESULTS | _closure_columns(whole_number(order, "order", 1, MAX_ORDER)), True
     if digits is not None:
         whole_number(digits, "digits", 1, MAX_DIGITS)
     source = SystemTable.read(path)
@@ -51,7 +83,8 @@ def predict_table(path: str | os.PathLike[str], *, digits: int | None = None) ->
     for row in source.table.rows:
         try:
             system, cells = source.parse(row)
-            prediction = predict(system, digits=digits)
+            prediction = predict(system, digits=digits, order=order, **options)
+            converged &= prediction.converged
             values = {
                 **prediction.summary(),
                 "decay_rate": prediction.decay_rate,
@@ -59,15 +92,16 @@ def predict_table(path: str | os.PathLike[str], *, digits: int | None = None) ->
                 "mean_density": float(prediction.density.mean()),
                 "note": " ".join(prediction.notes),
                 **(prediction.precise or {}),
+                **_best_values(prediction),
             }
         except (InputError, ComputationError) as error:
             errors.append(str(source.text.error(row.line, error)))
             cells, values = (row.cells + [""] * width)[:width], {"error": f"line {row.line}: {error}"}
-        rows.append((*cells, *(values.get(key) for key in _RESULTS.values())))
+        rows.append((*cells, *(values.get(key) for key in columns.values())))
 
     header = list(source.header)
-    for name in _RESULTS:
+    for name in columns:
         while name in map(str.casefold, header):  # The user's column keeps its name.
             name = f"predicted_{name}"
         header.append(name)
-    return PredictionTable(tuple(header), tuple(rows), tuple(errors), tuple(source.text.notices))
+    return PredictionTable(tuple(header), tuple(rows), tuple(errors), tuple(source.text.notices), converged)

@@ -24,7 +24,8 @@ _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#
 _MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 _LINES: dict[str, tuple[int, Any]] = {
     "theory": (6, "-"),
-    "published": (5, (0, (5, 2))),
+    "published": (7, (0, (5, 2))),
+    "closure": (5, "-"),
     "exact": (2, (0, (5, 1.5, 1, 1.5))),
     "fit": (3, (0, (2, 1))),
     "guide": (7, ":"),

@@ -45,6 +45,16 @@ def profile(label: str, kind: Kind, values: Any, system: System, colour: int | N
     return [Series(name, kind, ell[n::2], values[n::2], colour=colour) for n, name in enumerate((label, f"_{label}"))]
 
 
+def best_profile(prediction: Any, colour: int | None = None) -> list[Series]:
+    """The closure's steady densities, if it has any."""
+    best = prediction.best and prediction.best.density
+    return profile(closure_label(prediction), "closure", best.value, prediction.system, colour) if best else []
+
+
+def closure_label(prediction: Any) -> str:
+    return f"closure, order {prediction.orders[-1].order}"
+
+
 def phase_boundaries(system: System, top_alpha: float, top_beta: float) -> list[Series]:
     """The derived boundaries of the mean-field phases, and the uniform line; none for irregular bond rates."""
     from theory.numeric.regime import phase_lines
@@ -73,6 +83,9 @@ def _curves(result: Any, courses: Array, kind: Kind) -> list[Series]:
 def _prediction(result: Any) -> list[Panel]:
     system, steady = result.system, profile("steady mean field", "theory", result.density, result.system)
     courses = {"lattice mean field": result.lattice, "Cole-Hopf": result.cole_hopf}
+    if result.orders:
+        courses = {closure_label(result): result.orders[-1].transient, **courses}
+        steady += best_profile(result)
     panels = [
         Panel(SITE, "density", [*_curves(result, course, "theory"), *steady], title)
         for title, course in courses.items()

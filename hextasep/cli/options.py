@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, is_dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 from typer import Option
@@ -95,18 +95,16 @@ class SystemOptions:
 
 
 @dataclass(frozen=True)
-class SimulationOptions:
-    seed: Annotated[int, Option(metavar="S", help="The same seed gives the same numbers on any cores.")] = 0
+class WorkOptions:
     jobs: Annotated[int | None, Option(metavar="J", help="Cores to use. [default: all]")] = None
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None
     cache: Annotated[
         Path | None, Option(metavar="DIR", help="Where finished work is kept. [default: the user's cache]")
     ] = None
     no_cache: Annotated[bool, Option("--no-cache", help="Neither read nor keep finished work.")] = False
 
     @contextmanager
-    def running(self) -> Iterator[RunOptions]:
-        """The keywords of a simulation, with the progress display and any cluster connection open."""
+    def working(self) -> Iterator[dict[str, Any]]:
+        """The keywords of any long work, with the progress display open."""
         import platformdirs
 
         from hextasep.cli.progress import progress_display
@@ -114,19 +112,26 @@ class SimulationOptions:
 
         if self.no_cache and self.cache is not None:
             raise InputError("give --cache or --no-cache, not both")
+        cache = None if self.no_cache else self.cache or platformdirs.user_cache_path("hextasep")
+        with progress_display() as progress:
+            yield {"jobs": self.jobs, "cache": cache, "progress": progress}
+
+
+@dataclass(frozen=True)
+class SimulationOptions(WorkOptions):
+    seed: Annotated[int, Option(metavar="S", help="The same seed gives the same numbers on any cores.")] = 0
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None
+
+    @contextmanager
+    def running(self) -> Iterator[RunOptions]:
+        """The keywords of a simulation, with any cluster connection open too."""
+        from theory.model import InputError
+
         if self.scheduler is not None and self.jobs is not None:
             raise InputError("--jobs counts local cores, so it cannot be combined with --scheduler")
-        cache = None if self.no_cache else self.cache or platformdirs.user_cache_path("hextasep")
-        with ExitStack() as stack:
+        with self.working() as options, ExitStack() as stack:
             executor = None if self.scheduler is None else stack.enter_context(_client(self.scheduler)).get_executor()
-            progress = stack.enter_context(progress_display())
-            yield {
-                "seed": self.seed,
-                "jobs": self.jobs,
-                "cache": cache,
-                "executor": executor,
-                "progress": progress,
-            }
+            yield cast("RunOptions", {"seed": self.seed, "executor": executor, **options})
 
 
 def _client(address: str) -> Any:

@@ -42,8 +42,8 @@ def progress_display() -> Iterator[Callable[[Progress], None]]:
         if left is not None and left > 4 * warned_of:
             warned_of = left
             console.print(
-                f"note: this will take about {duration(left)}. A larger --error is quicker, by its square. "
-                "After Ctrl-C the same command resumes from the cache."
+                f"note: this will take about {duration(left)}. A simulation is quicker with a larger --error, by its "
+                "square. After Ctrl-C the same command resumes from the cache."
             )
         text = f"{progress.fraction:4.0%} {progress.label}".rstrip()
         text += f", about {duration(left)} left" if left is not None and left >= 1 else ""

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
@@ -14,12 +15,16 @@ from hextasep.cli.options import (
     StartOption,
     SystemOptions,
     Times,
+    WorkOptions,
     parse_start,
     parse_times,
     tell,
     with_option_groups,
 )
 from hextasep.cli.output import OutputOptions
+
+if TYPE_CHECKING:
+    from compare import PredictionTable
 
 
 def derive(
@@ -43,6 +48,10 @@ def derive(
 def predict(
     system: SystemOptions,
     output: OutputOptions,
+    work: WorkOptions,
+    order: Annotated[
+        int, Option(metavar="K", help="1 is mean field. 2 and 3 keep the correlations of that many sites.")
+    ] = 1,
     times: Times = None,
     start: StartOption = None,
     digits: Annotated[int | None, Option(metavar="D", help="Give the steady results to this many digits.")] = None,
@@ -51,30 +60,40 @@ def predict(
         Path | None, Option(metavar="FILE", help="Predict each row of a CSV of systems; prints CSV.")
     ] = None,
 ) -> None:
-    """Mean-field predictions for any rates.
+    """Predictions for any rates: mean field, and the closure beyond it.
 
     \b
     Examples:
       hextasep predict --sites 41 --q 1 --critical --symbolic
+      hextasep predict --sites 21 --width 6 --critical --order 3
       hextasep predict --sites 29 --alpha 0.2 --beta 0.9 --times 10,30 --json
     """
     import theory
 
     output.check(table, system.bond_rates, start)
+    # Mean field has no use for the progress display, which is slow to load.
+    working: Any = work.working() if order != 1 else nullcontext({})
     if table is not None:
         if system != SystemOptions() or times or start or symbolic or output.json or output.plot:
-            raise theory.InputError("--table takes its systems from the file, and only --digits and --csv go with it")
-        _predict_table(table, digits, output.csv)
+            raise theory.InputError(
+                "--table takes its systems from the file; only --order, --digits and --csv go with it"
+            )
+        from compare.files.tables import predict_table
+
+        with working as options:
+            rows = predict_table(table, digits=digits, order=order, **options)
+        _show_table(rows, output.csv)
         return
     built, ages = system.build(), parse_times(times)
     profile = parse_start(start, built, ages is not None)
-    output.show(theory.predict(built, ages, start=profile, digits=digits, symbolic=symbolic))
+    with working as options:
+        result = theory.predict(built, ages, start=profile, digits=digits, symbolic=symbolic, order=order, **options)
+    output.show(result)
+    if not result.converged:
+        raise typer.Exit(1)
 
 
-def _predict_table(table: Path, digits: int | None, csv: Path | None) -> None:
-    from compare.files.tables import predict_table
-
-    result = predict_table(table, digits=digits)
+def _show_table(result: PredictionTable, csv: Path | None) -> None:
     if csv is None:
         typer.echo(result.to_csv().encode(), nl=False)
     else:
@@ -84,6 +103,8 @@ def _predict_table(table: Path, digits: int | None, csv: Path | None) -> None:
         typer.echo(f"hextasep: {error}", err=True)
     if result.errors:
         raise typer.Exit(2)
+    if not result.converged:
+        raise typer.Exit(1)
 
 
 @with_option_groups

@@ -1,4 +1,4 @@
-"""`predict`: everything that mean field says about one system."""
+"""Everything that mean field says about one system."""
 
 from __future__ import annotations
 
@@ -13,7 +13,9 @@ from numpy.typing import ArrayLike
 
 from theory.model import (
     Array,
+    Best,
     InputError,
+    Order,
     Result,
     Start,
     System,
@@ -45,6 +47,9 @@ class Prediction(Result):
     `phase` is that of a long system; `current`, `density` [N] and `decay_rate` are for this N. A rate too small
     for a float is None, and `log10_decay_rate` has it. `lattice` and `cole_hopf` are densities [T][N].
     `precise` holds decimal strings and `symbolic` sympy expressions, both by JSON key.
+
+    If a higher order was asked for, `orders` has each from 1 up, and `best` what they say together. All else
+    is still mean field.
     """
 
     phase: str | None
@@ -60,6 +65,16 @@ class Prediction(Result):
     cole_hopf: Array | None = None
     precise: Mapping[str, Any] | None = None
     symbolic: Mapping[str, Any] | None = None
+    orders: tuple[Order, ...] | None = None
+    best: Best | None = None
+
+    @property
+    def converged(self) -> bool:
+        """Whether the order asked for gave everything."""
+        last = self.orders[-1] if self.orders else None
+        if last is None or last.order == 1:
+            return True
+        return last.decay_rate is not None and (self.times is None or last.transient is not None)
 
     def to_dict(self) -> dict[str, Any]:
         forms = None if self.symbolic is None else {key: str(form) for key, form in self.symbolic.items()}
@@ -77,30 +92,27 @@ class Prediction(Result):
         for key, form in (self.symbolic or {}).items():
             value = rows.get(key, float(form))
             rows[key] = f"{form} = {value:.12g}" if isinstance(value, float) else f"{form} = {value}"
+        for name in ("current", "decay_rate"):
+            rows |= {f"order_{each.order}.{name}": getattr(each, name) for each in (self.orders or ())[1:]}
+            rows |= {f"best.{name}": getattr(self.best, name)} if self.best else {}
         return rows
 
     def table(self) -> dict[str, Any]:
         density = self.density if self.precise is None else self.precise["density"]
+        higher = (self.orders or ())[1:]
         if self.times is None:
-            return profile_columns(self.system.sites, None, density=density)
+            best = self.best and self.best.density
+            columns = {f"order_{each.order}": each.density for each in higher}
+            columns |= {"best": best.value, "uncertainty": best.uncertainty} if best else {}
+            return profile_columns(self.system.sites, None, density=density, **columns)
+        courses = {f"order_{each.order}": each.transient for each in higher}
         return profile_columns(
-            self.system.sites, self.times, lattice=self.lattice, cole_hopf=self.cole_hopf, steady=density
+            self.system.sites, self.times, lattice=self.lattice, cole_hopf=self.cole_hopf, steady=density, **courses
         )
 
 
-def predict(
-    system: System,
-    times: ArrayLike | None = None,
-    *,
-    start: Start = "empty",
-    digits: int | None = None,
-    symbolic: bool = False,
-) -> Prediction:
-    """The mean-field prediction, from the corrected formulas, for any rates.
-
-    With `times` it follows `start` by the nonlinear lattice equations and, for p = 2q, by the Cole-Hopf series.
-    `digits` adds the steady results to that many digits, and `symbolic` their closed forms.
-    """
+def mean_field(system: System, times: ArrayLike | None, start: Start, digits: int | None, symbolic: bool) -> Prediction:
+    """The mean-field part of `predict`, which describes the arguments."""
     ages = None if times is None else checked_times(system, times)
     profile = start_profile(system, start)
     if ages is not None:

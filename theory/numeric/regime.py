@@ -18,6 +18,8 @@ from theory.symbolic import symbols as s
 
 # Rates that agree this closely count as equal, so that a float computed to lie on a line does lie on it.
 FLOAT_TOLERANCE = 1e-15
+# The share of the length that a wall must wander over for a system to count as near coexistence.
+_WALL_REACH = 0.2
 
 
 @cache
@@ -94,6 +96,23 @@ class Regime:
         if self._equal(beta, border):
             return "coexistence"
         return "low-density" if beta > border else "high-density"
+
+
+def is_near_coexistence(system: System) -> bool:
+    """Whether a wall between a low and a high density would spread over a good part of the system.
+
+    It keeps within 1/|ln(J_low/J_high)| sites of an end, where the two currents are those that each end allows.
+    """
+    with mpmath.workdps(30):
+        regime = Regime.of(system)
+        if regime is None:
+            return False
+        alpha, beta, point = regime.rates["alpha"], regime.rates["beta"], regime.critical
+        if not (0 < alpha < point.alpha and 0 < beta < point.beta) or regime.phase == "critical":
+            return False
+        low = critical.low_density().current
+        high = regime.value(critical.high_density().current) if system.sites % 2 else regime.value(low, alpha=beta)
+        return bool(abs(mpmath.log(regime.value(low) / high)) * _WALL_REACH * (system.sites + 1) < 1)
 
 
 def phase_lines(system: System, top_alpha: float, top_beta: float) -> dict[str, tuple[list[float], list[float]]]:

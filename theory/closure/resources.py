@@ -1,0 +1,52 @@
+"""What a solve would take, known before it starts."""
+
+from __future__ import annotations
+
+import contextlib
+from pathlib import Path
+
+import psutil
+
+from theory.closure.layout import sector_size
+from theory.closure.steady import krylov_vectors
+from theory.model import InputError, System
+
+# The preconditioner factorises dense matrices of this many rows.
+MAX_ORBITS = 2001
+# The current is a difference of numbers of the size of the largest rate.
+MAX_RATE_RATIO = 1e6
+_BASE_BYTES = 2.5e8
+
+
+def unknowns(system: System, order: int) -> int:
+    return sum(sector_size(system.symmetry, size) for size in range(1, order + 1))
+
+
+def memory_needed(system: System, order: int) -> float:
+    """In bytes: the iteration's vectors, the dense arrays of the preconditioner, and the tables of the contacts."""
+    size, orbits = unknowns(system, order), len(system.symmetry.offsets)
+    vectors = 4 * krylov_vectors(size) / 3 + 9
+    return _BASE_BYTES + 8 * vectors * size + 90.0 * orbits**order + 500.0 * system.bond_count * orbits
+
+
+def memory_available() -> float:
+    limit = float(psutil.virtual_memory().available)
+    with contextlib.suppress(OSError, ValueError):  # A container or a batch job may have less than the machine.
+        limit = min(limit, float(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return limit
+
+
+def check_reach(system: System, order: int) -> None:
+    """Refuse what the closure of this order cannot take."""
+    needed, available = memory_needed(system, order), memory_available()
+    lower = "; try order 2" if order > 2 and memory_needed(system, 2) < available else ""
+    size = (
+        f"order {order} has {unknowns(system, order):,} unknowns here, and needs about {needed / 1e9:,.1f} GB of memory"
+    )
+    if needed > available:
+        raise InputError(f"{size}, but {available / 1e9:.1f} GB is free{lower}")
+    if len(system.symmetry.offsets) > MAX_ORBITS:
+        raise InputError(f"{size}; it is limited to {MAX_ORBITS:,} sites, with each ring of a tube counted once")
+    rates = system.bonds.rate[system.bonds.rate > 0]
+    if rates.max() > MAX_RATE_RATIO * rates.min():
+        raise InputError(f"the closure takes rates that differ by a factor of at most {MAX_RATE_RATIO:.0e}")

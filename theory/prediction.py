@@ -1,0 +1,61 @@
+"""`predict`: mean field and, on request, the cumulant closure above it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from theory.model import Order, Progress, Start, System, available_cores, blocked_link, start_profile, whole_number
+from theory.model.store import Store
+from theory.numeric.prediction import Prediction, mean_field
+from theory.numeric.regime import is_near_coexistence
+
+MAX_ORDER = 3
+_WANDERING_WALL = (
+    "On and near the coexistence line a domain wall wanders through the system. Its fluctuations are not small, so "
+    "no low order of the closure holds: it may have no steady state, and `best` may miss by more than its uncertainty."
+)
+
+
+def predict(
+    system: System,
+    times: ArrayLike | None = None,
+    *,
+    start: Start = "empty",
+    digits: int | None = None,
+    symbolic: bool = False,
+    order: int = 1,
+    jobs: int | None = None,
+    cache: str | os.PathLike[str] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Prediction:
+    """The prediction for any rates: mean field, from the corrected formulas, and with `order` 2 or 3 the closure.
+
+    With `times` it follows `start` by the nonlinear lattice equations and, for p = 2q, by the Cole-Hopf series.
+    `digits` adds the steady mean field to that many digits, and `symbolic` its closed forms. The closure runs on
+    `jobs` threads, by default one a core, keeps its solutions in the folder `cache`, and calls `progress`.
+    """
+    order = whole_number(order, "order", 1, MAX_ORDER)
+    jobs = available_cores() if jobs is None else whole_number(jobs, "jobs", 1, 4096)
+    if order == 1:
+        return mean_field(system, times, start, digits, symbolic)
+
+    # Imported only now, so that mean field starts without them.
+    from theory.closure.best import best_of
+    from theory.closure.resources import check_reach
+    from theory.closure.solution import Solver
+
+    blocked_link(system)
+    check_reach(system, order)
+    base = mean_field(system, times, start, digits, symbolic)
+    first = Order(1, base.current, base.density, np.zeros(system.sites - 1), base.decay_rate, base.lattice)
+    store = Store(None if cache is None else Path(cache))
+    solver = Solver(system, first, base.times, start_profile(system, start), jobs, store, progress)
+    orders = (first, *map(solver.solve, range(2, order + 1)))
+    notes = (*base.notes, *solver.notes, *[_WANDERING_WALL] * is_near_coexistence(system), *store.notes)
+    return replace(base, orders=orders, best=best_of(orders, system.sites * system.columns), notes=notes)
