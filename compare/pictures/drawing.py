@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
@@ -40,11 +41,13 @@ _STYLE = {
     "lines.linewidth": 1.2,
     "xtick.direction": "in",
     "ytick.direction": "in",
+    "pdf.fonttype": 42,  # TrueType, since journals refuse Type 3.
     "svg.hashsalt": "hextasep",
     "axes.titley": 1.0,
     "mathtext.fontset": "cm",
     "text.parse_math": False,
 }
+_DRAWING = threading.RLock()
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 # In inches. A fixed layout draws several times quicker than one that measures its labels.
 _WIDTH, _HEIGHT, _RESIDUAL, _LEFT, _RIGHT, _BELOW, _LEGEND_ROW = 3.5, 2.45, 0.7, 1.1, 0.15, 0.5, 0.165
@@ -58,8 +61,11 @@ class _NotebookFigure(Figure):
         return saved(self, "png", dpi=100)
 
 
-def _styled() -> AbstractContextManager[None]:
-    return matplotlib.style.context(["default", _STYLE])
+@contextmanager
+def _styled() -> Iterator[None]:
+    """matplotlib's settings are global. Two threads that changed them at once would restore each other's."""
+    with _DRAWING, matplotlib.style.context(["default", _STYLE]):
+        yield
 
 
 def new_figure(panels: Sequence[Panel]) -> Figure:

@@ -8,6 +8,7 @@ from typing import Any
 from theory.catalogue.derived import DerivedFormula
 from theory.catalogue.paper import paper_formulas
 from theory.model import InputError, quoted
+from theory.model.precision import SYMPY_LOCK
 
 __all__ = ["DerivedFormula", "formula", "titles"]
 
@@ -31,7 +32,8 @@ def formula(name: str, *, cell: Any = None) -> DerivedFormula:
     `cell` derives it for a chain whose bond rates repeat as given: up to 3 symbols or 12 numbers, as a sequence
     or as text such as ``"1,2,3"``.
     """
-    entries = _entries(cell)
+    with SYMPY_LOCK:
+        entries = _entries(cell)
     if not isinstance(name, str) or name not in entries:
         plain = {known.lower(): known for known in entries}
         typed = str(name).lower()
@@ -41,4 +43,5 @@ def formula(name: str, *, cell: Any = None) -> DerivedFormula:
         )
         raise InputError(f"no formula {quoted(name)}{'' if cell is None else ' for a cell'}: {hint}")
     title, build = entries[name]
-    return DerivedFormula(name=name, title=title, **build())
+    with SYMPY_LOCK:
+        return DerivedFormula(name=name, title=title, **build())

@@ -13,6 +13,7 @@ import sympy as sp
 from theory.catalogue.code import written
 from theory.latex.printer import latex
 from theory.model import JSON_FORMAT, InputError, quoted
+from theory.model.precision import SYMPY_LOCK
 from theory.model.rates import LARGEST_RATE, SMALLEST_RATE
 from theory.numeric.formulas import Formula
 from theory.symbolic.roots import Root
@@ -78,7 +79,8 @@ class DerivedFormula:
 
     def code(self, language: str = "python") -> str:
         """`in_rates` as text, latex, python, c, fortran, julia or mathematica."""
-        return written(self.in_rates, language)
+        with SYMPY_LOCK:
+            return written(self.in_rates, language)
 
     def __call__(self, **values: Any) -> Any:
         """The value, broadcast over arrays. Several values, such as a cell's bands, lie along a new first axis.
@@ -96,7 +98,7 @@ class DerivedFormula:
             np.broadcast_shapes(*(array.shape for array in arrays.values()))
         except ValueError:
             raise InputError(f"the shapes {[array.shape for array in arrays.values()]} do not broadcast") from None
-        with np.errstate(all="ignore"):
+        with SYMPY_LOCK, np.errstate(all="ignore"):
             result = np.asarray(self._evaluate(**{name: np.array(value) for name, value in defaults.items()} | arrays))
         if not np.isfinite(result).all():
             raise InputError(f"{self.name} has no finite value there. It holds {self.holds}")

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from theory.latex.notes import FILE_NAMES, documents
 from theory.model import ComputationError, InputError, refuse_to_replace, writable_folder
+from theory.model.precision import SYMPY_LOCK
 
 _ENGINES = ("pdflatex", "lualatex", "xelatex", "tectonic")
 
@@ -19,6 +20,11 @@ def derive(out: str | os.PathLike[str] = "derivations", *, pdf: bool = False, ch
 
     With `check` nothing is written, and `ComputationError` names the files that are missing or stale.
     """
+    with SYMPY_LOCK:
+        return _derive(out, pdf, check)
+
+
+def _derive(out: str | os.PathLike[str], pdf: bool, check: bool) -> list[Path]:
     if check:
         if pdf:
             raise InputError("--check writes nothing, so it cannot be combined with --pdf")

@@ -9,9 +9,8 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-import mpmath
-
 from theory.model.errors import InputError
+from theory.model.precision import mp
 
 MAX_LENGTH = 1000
 MAX_DEPTH = 40
@@ -98,7 +97,7 @@ def exact_digits(tree: Tree, room: int = 1) -> int:
         return 1
     digits = [exact_digits(branch, room) for branch in tree[1:]]
     if tree[0] in ("pow", "exp"):
-        power = max(1, int(mpmath.ceil(min(abs(evaluate(tree[-1], digits[-1] + 30)), room * MAX_EXACT_DIGITS))))
+        power = max(1, int(mp.ceil(min(abs(evaluate(tree[-1], digits[-1] + 30)), room * MAX_EXACT_DIGITS))))
         digits[0] *= power
     if sum(digits) > room * MAX_EXACT_DIGITS:
         raise InputError("too large to keep exact")
@@ -110,22 +109,22 @@ def evaluate(tree: Tree, digits: int) -> Any:
 
     def walk(node: Tree) -> Any:
         if isinstance(node, Fraction):
-            return mpmath.mpf(node.numerator) / node.denominator
+            return mp.mpf(node.numerator) / node.denominator
         if isinstance(node, str):
             raise InputError("a power must be a number")
         name, operands = node[0], [walk(branch) for branch in node[1:]]
         try:
-            value = getattr(operator if len(operands) == 2 else mpmath, name)(*operands)
+            value = getattr(operator if len(operands) == 2 else mp, name)(*operands)
         except ZeroDivisionError:
             raise InputError("division by zero") from None
-        if not isinstance(value, mpmath.mpf) or not mpmath.isfinite(value):
+        if not isinstance(value, mp.mpf) or not mp.isfinite(value):
             raise InputError("not a real number")
         # What is left of sqrt(2)^2 - 2 is rounding, and must not pass for a tiny rate.
-        if name in ("add", "sub", "sin", "cos") and abs(value) < abs(operands[0]) * mpmath.mpf(10) ** (10 - digits):
-            return mpmath.mpf(0)
+        if name in ("add", "sub", "sin", "cos") and abs(value) < abs(operands[0]) * mp.mpf(10) ** (10 - digits):
+            return mp.mpf(0)
         return value
 
-    with mpmath.workdps(digits):
+    with mp.workdps(digits):
         return walk(tree)
 
 

@@ -13,11 +13,11 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-import mpmath
 import numpy as np
 
 from theory.model import expressions
 from theory.model.errors import InputError, quoted
+from theory.model.precision import mp
 
 SMALLEST_RATE = 1e-30
 LARGEST_RATE = 1e30
@@ -90,7 +90,7 @@ class Rate:
             _tree=tree,
             _guard_digits=guard_digits,
             _value=number,
-            _identity=Decimal(mpmath.nstr(precise, 50)),
+            _identity=Decimal(mp.nstr(precise, 50)),
         )
 
     def precise(self, digits: int) -> Any:

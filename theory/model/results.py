@@ -9,9 +9,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
 
-import mpmath
 import numpy as np
 
+from theory.model.precision import mp
 from theory.model.system import Array, System
 
 JSON_FORMAT = 1
@@ -91,8 +91,8 @@ def cell_text(value: Any, digits: int = 12) -> str:
 
 def digits_text(value: Any, digits: int) -> str:
     """An mpmath or Decimal number, rounded to `digits` significant digits."""
-    with mpmath.workdps(digits + 10):
-        return str(mpmath.nstr(mpmath.mpf(value if hasattr(value, "_mpf_") else str(value)), digits, strip_zeros=False))
+    with mp.workdps(digits + 10):
+        return str(mp.nstr(mp.mpf(value if hasattr(value, "_mpf_") else str(value)), digits, strip_zeros=False))
 
 
 def profile_columns(sites: int, times: Array | None, **profiles: Any) -> dict[str, Any]:

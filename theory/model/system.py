@@ -8,11 +8,11 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import mpmath
 import numpy as np
 from numpy.typing import NDArray
 
 from theory.model.errors import InputError, quoted
+from theory.model.precision import mp
 from theory.model.rates import Rate, RateLike
 
 MAX_SITES = 2_000_001
@@ -134,7 +134,7 @@ class System:
 
     def precise_link_rates(self, digits: int) -> list[Any]:
         """`link_rates` as mpmath numbers of at least `digits` digits."""
-        with mpmath.workdps(digits + 5):
+        with mp.workdps(digits + 5):
             return self._through_links(lambda rate: rate.precise(digits))
 
     def _through_links(self, number: Any) -> list[Any]:

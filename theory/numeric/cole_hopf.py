@@ -12,11 +12,11 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any
 
-import mpmath
 import numpy as np
 import sympy as sp
 
 from theory.model import Array, InputError, System
+from theory.model.precision import mp
 from theory.numeric.cole_hopf_roots import ModeProblem
 from theory.numeric.formulas import Formula
 from theory.numeric.regime import Regime
@@ -44,7 +44,7 @@ def _formula(name: str) -> Formula:
             "norm": cole_hopf.norm_antiderivative(),
             "overlap": cole_hopf.overlap_antiderivative(),
         }[name],
-        backend=mpmath,
+        backend=mp,
     )
 
 
@@ -69,18 +69,18 @@ def cole_hopf_course(system: System, times: Array, start: Array) -> Array:
 
     # A real mode falls by up to e^{-L} while the functions in it rise as much.
     low_bits = bits + int(2 * length / math.log(2))
-    with mpmath.workprec(2 * low_bits + 64):
+    with mp.workprec(2 * low_bits + 64):
         rates = _rates(system)
         slopes = _formula("slopes")(alpha=rates["alpha"] / rates["p"], beta=rates["beta"] / rates["p"])
         problem = ModeProblem(length, *slopes)
         pieces = _Pieces(start)
-        low = [_LowMode(problem, pieces, n, mpmath.ldexp(1, -low_bits)) for n in (0, 1)]
-        with mpmath.workprec(bits + 32):
+        low = [_LowMode(problem, pieces, n, mp.ldexp(1, -low_bits)) for n in (0, 1)]
+        with mp.workprec(bits + 32):
             leading, waves = _wave_sums(problem, pieces, ages, counts.astype(int), bits)
         profiles = []
         for age, wave_sum in zip(ages, waves, strict=True):
-            fields = sum(mode.fields * mpmath.exp((mode.growth - low[0].growth) * age) for mode in low)
-            fields = fields + wave_sum * mpmath.ldexp(mpmath.exp((leading - low[0].growth) * age), -2 * bits)
+            fields = sum(mode.fields * mp.exp((mode.growth - low[0].growth) * age) for mode in low)
+            fields = fields + wave_sum * mp.ldexp(mp.exp((leading - low[0].growth) * age), -2 * bits)
             profiles.append([float(_formula("density")(log_slope=slope / value)) for value, slope in fields])
     course[moving] = profiles
     return course
@@ -98,11 +98,11 @@ class _Pieces:
     def __init__(self, start: Array) -> None:
         changes = np.flatnonzero(np.diff(start)) + 1
         self.edges = [0.0, *(changes + 0.5).tolist(), len(start) + 1.0]
-        self.slopes = [_formula("slope_of")(rho_here=mpmath.mpf(float(start[n]))) for n in (0, *changes)]
+        self.slopes = [_formula("slope_of")(rho_here=mp.mpf(float(start[n]))) for n in (0, *changes)]
         rises = (slope * (b - a) for slope, (a, b) in zip(self.slopes, itertools.pairwise(self.edges), strict=True))
-        logs = list(itertools.accumulate(rises, initial=mpmath.mpf(0)))
+        logs = list(itertools.accumulate(rises, initial=mp.mpf(0)))
         highest = max(logs)
-        self.values = [mpmath.exp(log - highest) for log in logs]
+        self.values = [mp.exp(log - highest) for log in logs]
 
 
 def _norm(problem: ModeProblem, zeta: Any, far_end: tuple[Any, Any]) -> Any:
@@ -118,10 +118,10 @@ class _LowMode:
         # The integrals are 0/0 where ζ² is zero or the square of a slope. Their limit is taken by stepping aside.
         while any(abs(square - slope**2) < tolerance for slope in (0, *pieces.slopes)):
             square += tolerance
-        zeta = mpmath.sqrt(square)
+        zeta = mp.sqrt(square)
 
         def at(ell: float) -> tuple[Any, Any]:
-            value, slope = _formula("mode")(zeta=zeta, mu1=problem.mu1, ell=mpmath.mpf(ell))
+            value, slope = _formula("mode")(zeta=zeta, mu1=problem.mu1, ell=mp.mpf(ell))
             return value.real, slope.real
 
         ends = [at(edge) for edge in pieces.edges]
@@ -141,12 +141,12 @@ def _wave_sums(problem: ModeProblem, pieces: _Pieces, ages: Array, counts: Any, 
     waves = [problem.wave_number(n) for n in range(2, counts.max())]
 
     def fixed(values: Any) -> Any:
-        return np.frompyfunc(lambda value: int(mpmath.ldexp(value.real, bits)), 1, 1)(np.array(values, dtype=object))
+        return np.frompyfunc(lambda value: int(mp.ldexp(value.real, bits)), 1, 1)(np.array(values, dtype=object))
 
     def at(ell: float) -> list[tuple[Any, Any]]:
-        return [_formula("wave")(k=k, mu1=problem.mu1, ell=mpmath.mpf(ell)) for k in waves]
+        return [_formula("wave")(k=k, mu1=problem.mu1, ell=mp.mpf(ell)) for k in waves]
 
-    twice_cosine = fixed([[2 * mpmath.cos(k)] for k in waves])
+    twice_cosine = fixed([[2 * mp.cos(k)] for k in waves])
 
     def march(previous: Any, here: Any) -> Iterator[Any]:
         """(f, f′) of all modes at one point after another, a site apart. Sines and cosines share one recurrence."""
@@ -168,13 +168,13 @@ def _wave_sums(problem: ModeProblem, pieces: _Pieces, ages: Array, counts: Any, 
         top, bottom = _overlap_parts()(log_slope=slope, k=wave_numbers, f=rise[:, 0], f_slope=rise[:, 1], one=1 << bits)
         overlaps = overlaps + (top << bits) // bottom
     amplitudes = [
-        mpmath.ldexp(int(o), -bits) / _norm(problem, 1j * k, end)
+        mp.ldexp(int(o), -bits) / _norm(problem, 1j * k, end)
         for o, k, end in zip(overlaps, waves, far_end, strict=True)
     ]
 
     growths = [_formula("growth")(zeta=1j * k).real for k in waves]
     weights = [
-        fixed([a * mpmath.exp((g - growths[0]) * age) for a, g in zip(amplitudes[: count - 2], growths, strict=False)])
+        fixed([a * mp.exp((g - growths[0]) * age) for a, g in zip(amplitudes[: count - 2], growths, strict=False)])
         for age, count in zip(ages, counts, strict=True)
     ]
     sums = np.empty((len(ages), problem.L - 1, 2), dtype=object)

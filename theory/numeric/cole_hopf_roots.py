@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-import mpmath
-
 from theory.model import ComputationError
+from theory.model.precision import mp
 from theory.numeric.formulas import Formula
 from theory.symbolic import cole_hopf
 from theory.symbolic import symbols as s
@@ -16,12 +15,12 @@ from theory.symbolic import symbols as s
 
 @cache
 def _winding() -> Formula:
-    return Formula((cole_hopf.winding(), cole_hopf.winding().diff(s.k)), backend=mpmath)
+    return Formula((cole_hopf.winding(), cole_hopf.winding().diff(s.k)), backend=mp)
 
 
 @cache
 def _far_end() -> Formula:
-    return Formula((cole_hopf.mode_shape().subs(s.ell, s.L), cole_hopf.mode_condition()), backend=mpmath)
+    return Formula((cole_hopf.mode_shape().subs(s.ell, s.L), cole_hopf.mode_condition()), backend=mp)
 
 
 @dataclass(frozen=True)
@@ -35,13 +34,13 @@ class ModeProblem:
     def modes_above(self, square: Any) -> int:
         """How many modes have a ζ² larger than `square` (Sturm's oscillation theorem)."""
         if square < 0:
-            return int(mpmath.floor(_winding()(k=mpmath.sqrt(-square), **vars(self))[0] / mpmath.pi)) + 1
-        value, mismatch = _far_end()(zeta=mpmath.sqrt(square), **vars(self))
+            return int(mp.floor(_winding()(k=mp.sqrt(-square), **vars(self))[0] / mp.pi)) + 1
+        value, mismatch = _far_end()(zeta=mp.sqrt(square), **vars(self))
         return int(value < 0) + int(mismatch * value < 0)
 
     def low_mode(self, n: int, tolerance: Any) -> Any:
         """ζ² of mode 0 or 1, of either sign. Bisection on the count separates them however close they lie."""
-        below, above = -((3 * mpmath.pi / self.L) ** 2), mpmath.mpf(4)
+        below, above = -((3 * mp.pi / self.L) ** 2), mp.mpf(4)
         while above - below > tolerance:
             middle = (below + above) / 2
             below, above = (middle, above) if self.modes_above(middle) > n else (below, middle)
@@ -49,11 +48,11 @@ class ModeProblem:
 
     def wave_number(self, n: int) -> Any:
         """k = ζ/i of mode n ≥ 2. The winding rises steadily there, and is within π of kL."""
-        k = n * mpmath.pi / self.L
+        k = n * mp.pi / self.L
         for _ in range(200):
             winding, slope = _winding()(k=k, **vars(self))
-            step = (winding - n * mpmath.pi) / slope
-            k = max(k - step, (n - 1) * mpmath.pi / self.L)
-            if step * step < mpmath.mp.eps * 1e-6:
+            step = (winding - n * mp.pi) / slope
+            k = max(k - step, (n - 1) * mp.pi / self.L)
+            if step * step < mp.eps * 1e-6:
                 return k
         raise ComputationError(f"root {n} of the mode condition was not found")

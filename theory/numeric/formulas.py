@@ -5,16 +5,15 @@ from __future__ import annotations
 import graphlib
 from collections.abc import Callable, Mapping
 from functools import cache
-from types import ModuleType
 from typing import Any
 
-import mpmath
 import numpy as np
 import sympy as sp
 from sympy.printing.numpy import NumPyPrinter
-from sympy.printing.pycode import PythonCodePrinter
+from sympy.printing.pycode import MpmathPrinter, PythonCodePrinter
 
 from theory.model import Rate, expressions
+from theory.model.precision import mp
 
 # sympy's own "numpy" namespace imports every numpy submodule, which would double the start-up time.
 _NUMPY = {
@@ -32,7 +31,7 @@ class Formula:
         self,
         expressions: sp.Expr | tuple[sp.Expr, ...],
         definitions: Mapping[sp.Symbol, sp.Expr] | None = None,
-        backend: ModuleType = np,
+        backend: Any = np,
     ) -> None:
         self._expressions = sp.Tuple(*expressions) if isinstance(expressions, tuple) else expressions
         self._definitions = definitions or {}
@@ -67,8 +66,10 @@ class Formula:
             shared, (reduced,) = sp.cse([expressions])
             return [*stages, *shared], reduced
 
-        if self._backend is mpmath:
-            return sp.lambdify(arguments, self._expressions, "mpmath", cse=staged, docstring_limit=0)
+        if self._backend is mp:
+            # Every name is then looked up in `mp` as the function runs, and so in the running thread's context.
+            printer = MpmathPrinter({"fully_qualified_modules": True})
+            return sp.lambdify(arguments, self._expressions, [{"mpmath": mp}], printer, cse=staged, docstring_limit=0)
         printer = NumPyPrinter({"fully_qualified_modules": False, "inline": True})
         return sp.lambdify(arguments, self._expressions, [_NUMPY], printer, cse=staged, docstring_limit=0)
 

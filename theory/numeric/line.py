@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cache
-from types import ModuleType
 from typing import Any
 
-import mpmath
 import numpy as np
 
 from theory.model import Array, read_only
+from theory.model.precision import mp
 from theory.numeric.formulas import Formula
 from theory.numeric.regime import Regime
 from theory.symbolic import mobius, printed, secular
@@ -62,32 +61,32 @@ class AsPublished:
 @cache
 def _named() -> Formula:
     extras = (secular.extra_mode(), mobius.uniform_state().current)
-    return Formula((*_NAMED, *extras), secular.line_definitions(), mpmath)
+    return Formula((*_NAMED, *extras), secular.line_definitions(), mp)
 
 
 @cache
-def _bands(backend: ModuleType) -> Formula:
+def _bands(backend: Any) -> Formula:
     return Formula(secular.stable_bands(), secular.line_definitions(), backend)
 
 
 @cache
 def _published() -> Formula:
-    return Formula((printed.PHI, printed.LOWER_BAND), backend=mpmath)
+    return Formula((printed.PHI, printed.LOWER_BAND), backend=mp)
 
 
 def line_values(regime: Regime) -> dict[str, Any]:
     """The named quantities, "extra", "current" and "decay_rate", as mpmath numbers."""
     rates = {name: regime.rates[name] for name in ("p", "q", "beta")}
     values = dict(zip([*(symbol.name for symbol in _NAMED), "extra", "current"], _named()(**rates), strict=True))
-    if regime.phase == "critical" and abs(values["phi"]) < mpmath.sqrt(mpmath.mp.eps) * 1e-20:
-        values["phi"] = values["imbalance"] = mpmath.mpf(0)  # What is left there is rounding.
-    slowest = _bands(mpmath)(wave=mpmath.pi / (regime.sites + 1), **values)[0]
+    if regime.phase == "critical" and abs(values["phi"]) < mp.sqrt(mp.eps) * 1e-20:
+        values["phi"] = values["imbalance"] = mp.mpf(0)  # What is left there is rounding.
+    slowest = _bands(mp)(wave=mp.pi / (regime.sites + 1), **values)[0]
     return values | {"decay_rate": slowest if regime.sites > 1 else values["extra"]}
 
 
 def precise_bands(sites: int, values: dict[str, Any]) -> tuple[list[Any], list[Any]]:
     """λ₋ and λ₊ as mpmath numbers."""
-    pairs = [_bands(mpmath)(wave=n * mpmath.pi / (sites + 1), **values) for n in range(1, sites // 2 + 1)]
+    pairs = [_bands(mp)(wave=n * mp.pi / (sites + 1), **values) for n in range(1, sites // 2 + 1)]
     return [pair[0] for pair in pairs], [pair[1] for pair in pairs]
 
 
@@ -107,5 +106,5 @@ def bands(sites: int, values: dict[str, Any]) -> Bands:
 def as_published(regime: Regime, values: dict[str, Any]) -> AsPublished:
     # The paper sets p = 1, so time is rescaled to that and back.
     p = regime.rates["p"]
-    phi, rate = _published()(q=regime.rates["q"] / p, wave=mpmath.pi / (regime.sites + 1), **values)
+    phi, rate = _published()(q=regime.rates["q"] / p, wave=mp.pi / (regime.sites + 1), **values)
     return AsPublished(float(phi) if values["phi"] else 0.0, float(p * rate))

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import mpmath
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -26,6 +25,7 @@ from theory.model import (
     start_profile,
     whole_number,
 )
+from theory.model.precision import SYMPY_LOCK, mp
 from theory.numeric import line
 from theory.numeric.closed_forms import CriticalPoint
 from theory.numeric.lattice import check_course_size, lattice_course
@@ -90,7 +90,8 @@ class Prediction(Result):
             rows |= {f"{group}.{name}": value for name, value in values.items() if isinstance(value, float)}
         rows |= {key: text for key, text in (self.precise or {}).items() if isinstance(text, str)}
         for key, form in (self.symbolic or {}).items():
-            value = rows.get(key, float(form))
+            with SYMPY_LOCK:
+                value = rows.get(key, float(form))
             rows[key] = f"{form} = {value:.12g}" if isinstance(value, float) else f"{form} = {value}"
         for name in ("current", "decay_rate"):
             rows |= {f"order_{each.order}.{name}": getattr(each, name) for each in (self.orders or ())[1:]}
@@ -122,15 +123,16 @@ def mean_field(system: System, times: ArrayLike | None, start: Start, digits: in
     blocked_link(system)
 
     wanted = max(digits or 0, _FLOAT_DIGITS)
-    with mpmath.workdps(wanted + _GUARD_DIGITS):
+    with mp.workdps(wanted + _GUARD_DIGITS):
         # More digits, or an exact form, call for a system that is exactly on the line.
         strict = digits is not None or symbolic
-        regime = Regime.of(system, mpmath.mpf(10) ** -(wanted + 30) if strict else FLOAT_TOLERANCE)
+        regime = Regime.of(system, mp.mpf(10) ** -(wanted + 30) if strict else FLOAT_TOLERANCE)
         if symbolic and (regime is None or system.bond_rates is not None):
             raise InputError("closed forms need positive p and q, not bond rates")
         prediction = _steady_prediction(system, regime, wanted, digits)
         if symbolic and regime is not None:
-            prediction = replace(prediction, symbolic=exact_forms(system, regime))
+            with SYMPY_LOCK:
+                prediction = replace(prediction, symbolic=exact_forms(system, regime))
         has_continuum = regime is not None and regime.is_uniform
     return prediction if ages is None else _with_courses(prediction, ages, profile, has_continuum)
 
@@ -152,7 +154,7 @@ def _steady_prediction(system: System, regime: Regime | None, wanted: int, digit
             precise["bands.lower"], precise["bands.upper"] = line.precise_bands(sites, values)
     else:
         current, cell, exact_rate = steady_state(system, wanted)
-        rate = mpmath.mpf(str(exact_rate))
+        rate = mp.mpf(str(exact_rate))
 
     if digits is not None:
         precise |= {
@@ -162,7 +164,7 @@ def _steady_prediction(system: System, regime: Regime | None, wanted: int, digit
         }
         fields["precise"] = {key: _as_text(value, digits) for key, value in precise.items()}
     underflows = rate < sys.float_info.min
-    notes = [f"The decay rate, {mpmath.nstr(rate, 12)}, is too small for a float: see log10_decay_rate."] * underflows
+    notes = [f"The decay rate, {mp.nstr(rate, 12)}, is too small for a float: see log10_decay_rate."] * underflows
     if fields["phase"] == "coexistence":
         notes.append(
             "On the coexistence line mean field pins the domain wall, which in fact wanders: the true profile is "
@@ -173,7 +175,7 @@ def _steady_prediction(system: System, regime: Regime | None, wanted: int, digit
         current=float(current),
         density=np.resize(np.array([float(value) for value in cell]), sites),
         decay_rate=None if underflows else float(rate),
-        log10_decay_rate=float(mpmath.log10(rate)),
+        log10_decay_rate=float(mp.log10(rate)),
         notes=tuple(notes),
         **fields,
     )

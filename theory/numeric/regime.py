@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-import mpmath
 import sympy as sp
 
 from theory.model import InputError, Rate, RateLike, System
+from theory.model.precision import SYMPY_LOCK, mp
 from theory.numeric.closed_forms import CriticalPoint
 from theory.numeric.formulas import Formula, exactly, tidy
 from theory.symbolic import critical_point as critical
@@ -24,12 +24,12 @@ _WALL_REACH = 0.2
 
 @cache
 def _formula(*expressions: sp.Expr) -> Formula:
-    return Formula(expressions, backend=mpmath)
+    return Formula(expressions, backend=mp)
 
 
 @dataclass(frozen=True)
 class Regime:
-    """The rates p, q, α and β as mpmath numbers. Use it inside `mpmath.workdps`."""
+    """The rates p, q, α and β as mpmath numbers. Use it inside `mp.workdps`."""
 
     sites: int
     rates: dict[str, Any]
@@ -38,7 +38,7 @@ class Regime:
     @classmethod
     def of(cls, system: System, tolerance: Any = FLOAT_TOLERANCE) -> Regime | None:
         """None unless the bulk alternates between two positive rates."""
-        digits = mpmath.mp.dps
+        digits = mp.dps
         if system.p is not None and system.q is not None:
             p, q = system.p.precise(digits), system.q.precise(digits)
         else:
@@ -103,7 +103,7 @@ def is_near_coexistence(system: System) -> bool:
 
     It keeps within 1/|ln(J_low/J_high)| sites of an end, where the two currents are those that each end allows.
     """
-    with mpmath.workdps(30):
+    with mp.workdps(30):
         regime = Regime.of(system)
         if regime is None:
             return False
@@ -112,17 +112,17 @@ def is_near_coexistence(system: System) -> bool:
             return False
         low = critical.low_density().current
         high = regime.value(critical.high_density().current) if system.sites % 2 else regime.value(low, alpha=beta)
-        return bool(abs(mpmath.log(regime.value(low) / high)) * _WALL_REACH * (system.sites + 1) < 1)
+        return bool(abs(mp.log(regime.value(low) / high)) * _WALL_REACH * (system.sites + 1) < 1)
 
 
 def phase_lines(system: System, top_alpha: float, top_beta: float) -> dict[str, tuple[list[float], list[float]]]:
     """By name, points (α, β) along the lines of the phase diagram of the system's bulk, if it alternates."""
-    with mpmath.workdps(30):
+    with mp.workdps(30):
         regime = Regime.of(system)
         if regime is None:
             return {}
         point, p = regime.critical, regime.rates["p"]
-        below = mpmath.linspace(0, point.alpha, 41)
+        below = mp.linspace(0, point.alpha, 41)
         border = (
             [regime.value(critical.coexistence_beta(), alpha=alpha) for alpha in below] if system.sites % 2 else below
         )
@@ -156,5 +156,6 @@ def critical_system(sites: int, *, width: int | None = None, p: RateLike = 1, q:
     """The system with these bulk rates at its mean-field critical point, with α and β exact."""
     if not float(Rate(p, "p")) or not float(Rate(q, "q")):
         raise InputError("a critical point needs p > 0 and q > 0")
-    point = exact_critical_point(System(sites, width=width, p=p, q=q, alpha=1, beta=1))
+    with SYMPY_LOCK:
+        point = exact_critical_point(System(sites, width=width, p=p, q=q, alpha=1, beta=1))
     return System(sites, width=width, p=p, q=q, alpha=str(point.alpha), beta=str(point.beta))

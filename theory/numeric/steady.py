@@ -15,11 +15,11 @@ from decimal import Decimal
 from functools import cache
 from typing import Any, NamedTuple
 
-import mpmath
 import numpy as np
 import scipy
 
 from theory.model import InputError, System, blocked_link
+from theory.model.precision import mp
 from theory.numeric.formulas import Formula
 from theory.numeric.recurrence import Row, roots_below, smallest_root
 from theory.symbolic import mobius, rate_equations
@@ -89,7 +89,7 @@ def steady_state(system: System, digits: int) -> SteadyState:
 
 
 def _decimal_rates(system: System, precision: int) -> list[Decimal]:
-    convert = cache(lambda rate: Decimal(mpmath.nstr(rate, precision)))
+    convert = cache(lambda rate: Decimal(mp.nstr(rate, precision)))
     return [convert(rate) for rate in system.precise_link_rates(precision)]
 
 
