@@ -2,22 +2,17 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-import scipy.linalg  # noqa: F401 - loads scipy's own BLAS, so that it is limited too.
-import threadpoolctl
+from theory.model.linear_algebra import one_blas_thread
 
 # Below this many numbers, handing work to a thread costs more than it saves.
 _WORTH_SHARING = 100_000
 _PIECE = 1 << 17
-_lock = threading.Lock()
-_solves = 0
-_limits = ExitStack()
 
 
 @dataclass(frozen=True)
@@ -38,19 +33,10 @@ class Workers:
 
 @contextmanager
 def working(jobs: int) -> Iterator[Workers]:
-    """Meanwhile BLAS keeps to one thread, since its idle ones spin and would take the cores from ours."""
-    global _solves
-    with _lock:
-        if not _solves:
-            _limits.enter_context(threadpoolctl.threadpool_limits(1, "blas"))
-        _solves += 1
     pool = ThreadPoolExecutor(jobs) if jobs > 1 else None
-    try:
-        yield Workers(pool)
-    finally:
-        if pool:
-            pool.shutdown(cancel_futures=True)
-        with _lock:
-            _solves -= 1
-            if not _solves:
-                _limits.close()
+    with one_blas_thread():
+        try:
+            yield Workers(pool)
+        finally:
+            if pool:
+                pool.shutdown(cancel_futures=True)

@@ -26,6 +26,7 @@ from theory.model import (
     profile_columns,
     start_profile,
 )
+from theory.model.linear_algebra import one_blas_thread
 
 # By result key: the value, and the method that gave it.
 Found = dict[str, tuple[Any, str]]
@@ -64,6 +65,7 @@ class ExactResult(Result):
         )
 
 
+@one_blas_thread()
 def exact(
     system: System, times: ArrayLike | None = None, *, start: Start = "empty", clock: Clock = "continuous"
 ) -> ExactResult:

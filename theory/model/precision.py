@@ -18,6 +18,17 @@ class _ThreadsOwn(threading.local):
 
 mp: Any = _ThreadsOwn()
 
+
+def ours(number: Any) -> Any:
+    """An mpmath number, with all its digits, as one whose arithmetic follows this thread's precision."""
+    return mp.make_mpf(number._mpf_)
+
+
+def users(number: Any) -> Any:
+    """The reverse, for a number that is handed out."""
+    return mpmath.mp.make_mpf(number._mpf_)
+
+
 # sympy raises mpmath's global precision while it evaluates a function, and then puts it back. Two threads that did
 # so at once would put back each other's. Whatever has sympy evaluate or prove holds this.
 SYMPY_LOCK = threading.RLock()

@@ -17,7 +17,7 @@ import numpy as np
 
 from theory.model import expressions
 from theory.model.errors import InputError, quoted
-from theory.model.precision import mp
+from theory.model.precision import mp, users
 
 SMALLEST_RATE = 1e-30
 LARGEST_RATE = 1e30
@@ -95,7 +95,7 @@ class Rate:
 
     def precise(self, digits: int) -> Any:
         """The value as an mpmath number with at least `digits` correct digits."""
-        return expressions.evaluate(self._tree, digits + self._guard_digits)
+        return users(expressions.evaluate(self._tree, digits + self._guard_digits))
 
     def rebuild(self, number: Callable[[int, int], Any], library: Any = math) -> Any:
         """The expression in another arithmetic, whose numbers are ``number(numerator, denominator)``.

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from theory.model.errors import InputError, quoted
-from theory.model.precision import mp
+from theory.model.precision import mp, ours, users
 from theory.model.rates import Rate, RateLike
 
 MAX_SITES = 2_000_001
@@ -135,7 +135,7 @@ class System:
     def precise_link_rates(self, digits: int) -> list[Any]:
         """`link_rates` as mpmath numbers of at least `digits` digits."""
         with mp.workdps(digits + 5):
-            return self._through_links(lambda rate: rate.precise(digits))
+            return list(map(users, self._through_links(lambda rate: ours(rate.precise(digits)))))
 
     def _through_links(self, number: Any) -> list[Any]:
         if self.bond_rates is None:

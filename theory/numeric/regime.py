@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from theory.model import InputError, Rate, RateLike, System
-from theory.model.precision import SYMPY_LOCK, mp
+from theory.model.precision import SYMPY_LOCK, mp, ours
 from theory.numeric.closed_forms import CriticalPoint
 from theory.numeric.formulas import Formula, exactly, tidy
 from theory.symbolic import critical_point as critical
@@ -40,9 +40,9 @@ class Regime:
         """None unless the bulk alternates between two positive rates."""
         digits = mp.dps
         if system.p is not None and system.q is not None:
-            p, q = system.p.precise(digits), system.q.precise(digits)
+            p, q = ours(system.p.precise(digits)), ours(system.q.precise(digits))
         else:
-            bulk = system.precise_link_rates(digits)[1:-1]
+            bulk = list(map(ours, system.precise_link_rates(digits)[1:-1]))
             if len(bulk) < 2 or bulk[2:] != bulk[:-2]:
                 return None
             p, q = bulk[0], bulk[1] / 2
@@ -52,8 +52,8 @@ class Regime:
             "p": p,
             "q": q,
             "p2": 2 * q,
-            "alpha": system.alpha.precise(digits),
-            "beta": system.beta.precise(digits),
+            "alpha": ours(system.alpha.precise(digits)),
+            "beta": ours(system.beta.precise(digits)),
         }
         return cls(system.sites, rates, tolerance)
 
