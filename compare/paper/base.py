@@ -1,4 +1,4 @@
-"""What a figure is: the simulations it needs, and a function from their results to numbers and claims."""
+"""What a figure is: the simulations it needs, and a function from those and the closure to numbers and claims."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
 from compare.paper.requests import Request
+from compare.report.closures import Closure
 from compare.report.content import Content
 
 Effort = Literal["quick", "standard", "full"]
@@ -25,4 +26,4 @@ class Figure:
     id: str
     title: str
     needs: Callable[[Effort], Needs]
-    build: Callable[[Results], Content]
+    build: Callable[[Results, Closure], Content]

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
 from compare.report.content import Claim
-from compare.report.measured import SIGMAS, HasError
+from compare.report.measured import SIGMAS, HasError, Measured, relative_miss
+from theory.model import Judged
 
-# An agreement says little when our error is over this many times the precision of the claim.
-_TOO_COARSE = 2
+# A claim is reproduced within this many combined errors, and differs beyond `SIGMAS`.
+_AGREES_WITHIN = 2
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Published:
     error: float | None = None
     low: float | None = None
     high: float | None = None
+    is_our_reading: bool = False
 
     @classmethod
     def quoted(cls, text: str) -> Published:
@@ -43,17 +45,25 @@ class Published:
     def between(cls, text: str, low: float, high: float, value: float | None = None) -> Published:
         return cls(text, (low + high) / 2 if value is None else value, None, low, high)
 
+    @classmethod
+    def read_as(cls, text: str, low: float, high: float, value: float | None = None) -> Published:
+        """For a value to which the paper gives no range, so that we must choose one."""
+        return replace(cls.between(text, low, high, value), is_our_reading=True)
+
     def verdict(self, measured: HasError | None) -> str:
         if measured is None:
             return "inconclusive"
         if self.value is None:
             return "reproduced" if abs(measured.mean) > SIGMAS * measured.error else "inconclusive"
         low, high = (self.value, self.value) if self.low is None or self.high is None else (self.low, self.high)
-        distance = max(low - measured.mean, measured.mean - high, 0)
-        if distance > SIGMAS * math.hypot(measured.error, self.error or 0):
+        distance, combined = (
+            max(low - measured.mean, measured.mean - high, 0),
+            math.hypot(measured.error, self.error or 0),
+        )
+        if distance > SIGMAS * combined:
             return "differs"
         precision = (high - low) / 2 if self.error is None else self.error
-        return "inconclusive" if measured.error > _TOO_COARSE * precision else "reproduced"
+        return "reproduced" if distance <= _AGREES_WITHIN * combined and measured.error <= precision else "inconclusive"
 
 
 def judge(
@@ -66,10 +76,14 @@ def judge(
     theory: float | None = None,
     as_published: float | None = None,
     exact: float | None = None,
+    best: Judged | None = None,
     reason: str,
 ) -> Claim:
-    """`reason` is the likely cause of a difference, and is kept only if there is one."""
-    verdict = published.verdict(measured)
+    """`reason` is the likely cause of a difference, and is kept only if there is one.
+
+    An `exact` value of the same quantity stands in for the simulation.
+    """
+    verdict = published.verdict(measured if exact is None else Measured(exact, 0.0))
     theory_verdict = None
     if theory is not None and measured is not None:
         theory_verdict = "matches" if abs(theory - measured.mean) <= SIGMAS * measured.error else "differs"
@@ -95,4 +109,7 @@ def judge(
         verdict=verdict,
         theory_verdict=theory_verdict,
         reason=reason if verdict == "differs" else None,
+        best_theory=best,
+        theory_miss=relative_miss(best, measured),
+        range_is_ours=published.is_our_reading,
     )

@@ -12,11 +12,13 @@ import numpy as np
 from compare.paper import fits
 from compare.paper.requests import Request
 from compare.pictures.charts import Panel, Series, points
+from compare.report.closures import best, best_rate
 from compare.report.content import Fit
 from compare.report.measured import Measured
 from simulate import Difference, Estimate
 from simulate.plateau import Plateau, find_plateau
-from theory import ComputationError, System
+from theory import ComputationError, Prediction, System
+from theory.model import Array, Judged, Order
 
 WINDOW_RULE = (
     "Each window spans about 1.5 decay times. It is the one in which the noise and twice the remaining drift of "
@@ -102,3 +104,22 @@ def plateau_panel(
         np.ones(len(decays)),
     )
     return Panel("start of the window, in decay times", "fitted rate / chosen rate", [*series, chosen], title)
+
+
+def closure_rates(
+    predictions: Sequence[Prediction], x: Any, factors: Any = 1.0, label: str = "closure", colour: int | None = None
+) -> list[Series]:
+    """The closure's best decay rates against `x`, where it has them, each times its factor."""
+    rates = np.array([rate.value if (rate := best_rate(each)) else np.nan for each in predictions]) * factors
+    known = np.isfinite(rates)
+    return [Series(label, "closure", np.asarray(x)[known], rates[known], colour=colour)] if known.any() else []
+
+
+def best_from_rates(quantity: Callable[[Array], Any], predictions: Sequence[Prediction]) -> Judged | None:
+    """The closure's value of a function of the decay rates of several systems."""
+
+    def at(*orders: Order) -> Any:
+        rates = [order.decay_rate for order in orders]
+        return None if None in rates else quantity(np.array(rates))
+
+    return best(at, *predictions)

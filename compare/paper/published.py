@@ -54,21 +54,22 @@ _QUOTED = {
 
 def _power(text: str, value: float) -> Published:
     """A power law read from a log-log plot, taken as good to one decimal."""
-    return Published.between(text, value - 0.05, value + 0.05, value)
+    return Published.read_as(text, value - 0.05, value + 0.05, value)
 
 
 _NOT_ZERO = Published("not zero", None)
-_ORDER_OF_A_PERCENT = Published.between("about 1e-2", 1e-2 / math.sqrt(10), 1e-2 * math.sqrt(10), 1e-2)
+_ORDER_OF_A_PERCENT = Published.read_as("about 1e-2", 1e-2 / math.sqrt(10), 1e-2 * math.sqrt(10), 1e-2)
 
 PUBLISHED = {
     **{name: Published.quoted(text) for name, text in _QUOTED.items()},
-    "fig02_slope": Published.between("1/2", 0.45, 0.55),
+    "fig02_slope": Published.read_as("1/2", 0.45, 0.55),
+    "fig02_exponent": _power("-1", -1),
     "fig06_chain": _power("2/3", 2 / 3),
     "fig06_tube_middle": _power("2/3", 2 / 3),
     "fig06_bond_middle": _power("2/3", 2 / 3),
     "fig06_tube_late": _power("1", 1),
     "fig06_chain_late": _power("1", 1),
-    "fig07_time": Published.between("about 110", 105, 115),
+    "fig07_time": Published.read_as("about 110", 105, 115),
     "fig08_b_low": Published.quoted("0.15"),
     "fig08_b_high": Published.quoted("0.28"),
     **{f"fig08_z_{name}": Published.between("0.5 to 3.5", 0.5, 3.5) for name in ("chain", "tube14", "square")},

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
-from functools import partial
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Unpack
 
 from compare.paper.base import EFFORTS, Figure
 from compare.paper.figures import FIGURES, FULL_EFFORT_ONLY
 from compare.paper.requests import Request, run
+from compare.report.closures import Closure
 from compare.report.content import Content
 from compare.report.folder import Report, ReportWriter
-from compare.report.progress import labelled
+from compare.report.progress import Meter
 from simulate import RunOptions
-from theory.model import InputError, quoted
+from theory.model import ComputationError, InputError, quoted
+from theory.model.precision import SYMPY_LOCK
 from theory.symbolic.errata import errata
 
 
@@ -34,27 +36,38 @@ def paper_report(
     figures = _chosen(only, effort)
     writer = ReportWriter(out, [figure.id for figure in figures], options)
     needs = {figure.id: figure.needs(effort) for figure in figures}
-    # Progress is counted in picks, since Table I's few runs outweigh all the others.
-    total = sum(request.picks for request in {each for requests in needs.values() for each in requests.values()})
+    requests = dict.fromkeys(request for each in needs.values() for request in each.values())
+    meter = Meter(options, sum(request.picks for request in requests))
     results: dict[Request, Any] = {}
+    closure = Closure(effort, meter.aside())
 
-    def make(figure: Figure) -> Content:
-        for request in needs[figure.id].values():
-            if request not in results:
-                done = sum(finished.picks for finished in results)
-                results[request] = run(
-                    request, labelled(options, f"{figure.id}: {request}", done, total, request.picks)
-                )
-                writer.record(results[request])
-                if request.precision and request.precision(results[request]) > request.goal:
-                    writer.notes.append(f"The {request} for {figure.id} fell short of this effort's precision.")
-        return figure.build({key: results[request] for key, request in needs[figure.id].items()})
+    def add(figure: Figure) -> None:
+        def make() -> Content:
+            found = {key: results[request] for key, request in needs[figure.id].items()}
+            for failure in (result for result in found.values() if isinstance(result, Exception)):
+                raise failure
+            return figure.build(found, closure)
 
-    for figure in figures:
-        command = (
-            f"hextasep report --only {figure.id} --effort {effort} --seed {options.get('seed', 0)} --out {figure.id}"
-        )
-        writer.add(figure.id, figure.title, partial(make, figure), command)
+        seed = options.get("seed", 0)
+        with SYMPY_LOCK:
+            writer.add(
+                figure.id,
+                figure.title,
+                make,
+                f"hextasep report --only {figure.id} --effort {effort} --seed {seed} --out {figure.id}",
+            )
+
+    # Solving and drawing mostly keep one core busy, so they go on beside the simulations of later figures.
+    with ThreadPoolExecutor(1) as builder, meter.stopping(builder):
+        built = []
+        for figure in figures:
+            for request in needs[figure.id].values():
+                if request not in results:
+                    results[request] = _simulated(request, figure, meter, writer)
+            built.append(builder.submit(add, figure))
+        for future in built:
+            future.result()
+    writer.notes += closure.notes
     corrections = [
         {
             "title": item.title,
@@ -65,6 +78,18 @@ def paper_report(
         for item in errata()
     ]
     return writer.finish("paper.html", {"effort": effort, "errata": corrections})
+
+
+def _simulated(request: Request, figure: Figure, meter: Meter, writer: ReportWriter) -> Any:
+    """The result, or the error that prevented it, which then fails only the figures that need it."""
+    try:
+        result = run(request, meter.part(f"{figure.id}: {request}", request.picks))
+    except (ComputationError, InputError) as error:
+        return error
+    writer.record(result)
+    if request.precision and request.precision(result) > request.goal:
+        writer.notes.append(f"The {request} for {figure.id} fell short of this effort's precision.")
+    return result
 
 
 def _chosen(only: Iterable[str] | None, effort: str) -> list[Figure]:

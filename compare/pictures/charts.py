@@ -51,11 +51,12 @@ def residual_panel(x_label: str, series: Sequence[Series], log: Literal["", "x"]
 
 
 def table_rows(panels: Sequence[Panel]) -> list[list[Any]]:
-    """Every number that is drawn, one point a row, under a header."""
+    """Every number that is drawn, one point a row, under a header. A blank cell of a map stays blank."""
     rows: list[list[Any]] = [["panel", "x_quantity", "y_quantity", "series", "kind", "x", "y", "error", "z"]]
     for number, panel in enumerate(panels, 1):
         for series in panel.series:
             numbers = np.broadcast_arrays(*(np.atleast_1d(v) for v in (series.x, series.y, series.error, series.z)))
             names = [number, panel.x_label, panel.y_label, series.label.lstrip("_"), series.kind]
-            rows += [[*names, *point] for point in zip(*(column.ravel().tolist() for column in numbers), strict=True)]
+            columns = ([None if value != value else value for value in column.ravel().tolist()] for column in numbers)
+            rows += [[*names, *point] for point in zip(*columns, strict=True)]
     return rows

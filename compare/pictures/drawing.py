@@ -52,6 +52,7 @@ _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 # In inches. A fixed layout draws several times quicker than one that measures its labels.
 _WIDTH, _HEIGHT, _RESIDUAL, _LEFT, _RIGHT, _BELOW, _LEGEND_ROW = 3.5, 2.45, 0.7, 1.1, 0.15, 0.5, 0.165
 _DIGIT = 0.08
+_ROUNDING = 1e-8
 
 
 class _NotebookFigure(Figure):
@@ -201,6 +202,10 @@ def _draw(axes: Axes, panel: Panel) -> None:
     on_map = any(series.kind == "map" for series in panel.series)
     for series in panel.series:
         _draw_series(axes, series, on_map)
+    # An axis that spans only rounding would magnify it into a curve.
+    low, high = axes.dataLim.intervaly
+    if not panel.log and 0 < high - low < _ROUNDING * max(abs(low), abs(high)):
+        axes.set_ylim(*sorted((0.95 * low, 1.05 * high)))
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
     for name in panel.log:
         axis = getattr(axes, f"{name}axis")

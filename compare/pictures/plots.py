@@ -15,7 +15,7 @@ from theory.model import Array, InputError, Result, System
 
 SITE = "site ℓ"
 _MOST_CURVES = 6
-_ROUNDING = 1e-10
+_ROUNDING = 1e-9
 
 
 def plot(result: Result, path: str | os.PathLike[str] | None = None, *, ax: Any = None) -> Figure | None:
@@ -42,13 +42,24 @@ def profile(label: str, kind: Kind, values: Any, system: System, colour: int | N
     ell = np.arange(1, len(values) + 1)
     if system.p is None or system.q is None or float(system.p) == 2 * float(system.q) or len(values) < 4:
         return [Series(label, kind, ell, values, colour=colour)]
-    return [Series(name, kind, ell[n::2], values[n::2], colour=colour) for n, name in enumerate((label, f"_{label}"))]
+    return [
+        Series(name, kind, ell[n::2], values[n::2], colour=colour)
+        for n, name in enumerate((label, f"_{label.lstrip('_')}"))
+    ]
 
 
-def best_profile(prediction: Any, colour: int | None = None) -> list[Series]:
+def without_rounding(correlation: Array, current: float) -> Array:
+    """Where C_ij vanishes, what is left of it is rounding in the current, and must not be drawn as a curve."""
+    return np.where(np.abs(correlation) < _ROUNDING * current, 0, correlation)
+
+
+def best_profile(prediction: Any, colour: int | None = None, name: str = "") -> list[Series]:
     """The closure's steady densities, if it has any."""
     best = prediction.best and prediction.best.density
-    return profile(closure_label(prediction), "closure", best.value, prediction.system, colour) if best else []
+    if not best:
+        return []
+    label = ", ".join(filter(None, (name, closure_label(prediction))))
+    return profile(label, "closure", best.value, prediction.system, colour)
 
 
 def closure_label(prediction: Any) -> str:
@@ -116,8 +127,7 @@ def _prediction(result: Any) -> list[Panel]:
 
 def _exact(result: Any) -> list[Panel]:
     courses = [] if result.transient is None else _curves(result, result.transient, "exact")
-    # Where C_ij vanishes, what is left of it is rounding in the current.
-    correlation = np.where(np.abs(result.correlation) < _ROUNDING * result.current, 0, result.correlation)
+    correlation = without_rounding(result.correlation, result.current)
     return [
         Panel(
             SITE,

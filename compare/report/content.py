@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from compare.pictures.charts import Panel
-from compare.report.measured import HasError
+from compare.report.measured import SIGMAS, HasError
+from theory.model import Judged
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,8 @@ class Claim:
 
     `verdict` tells whether our simulation reproduces the paper's: "reproduced", "differs" or "inconclusive".
     `theory_verdict` tells whether the corrected mean field matches our simulation: "matches", "differs" or
-    "inconclusive".
+    "inconclusive". `best_theory` is the closure's value, and `theory_miss` its relative distance from our
+    simulation, unless that is zero within errors. `range_is_ours` marks a range that is our reading of the paper.
     """
 
     id: str
@@ -34,6 +36,16 @@ class Claim:
     verdict: str
     theory_verdict: str | None
     reason: str | None
+    best_theory: Judged | None = None
+    theory_miss: float | None = None
+    range_is_ours: bool = False
+
+    @property
+    def closure_misses(self) -> bool:
+        """Whether the closure is further from our simulation than its uncertainty and three errors allow."""
+        if self.best_theory is None or self.measured is None or self.error is None:
+            return False
+        return bool(abs(self.best_theory.value - self.measured) > self.best_theory.uncertainty + SIGMAS * self.error)
 
 
 @dataclass(frozen=True)
@@ -49,7 +61,8 @@ class Fit:
 class Content:
     """One section of a report. `formulas` maps a left side, in LaTeX, to a derived expression.
 
-    `table` is shown as rows under a header; if there is one, it is the section's CSV file.
+    `table` is shown as rows under a header; if there is one, it is the section's CSV file. `findings` are
+    sentences for the opening of the report.
     """
 
     caption: str
@@ -58,3 +71,4 @@ class Content:
     formulas: Mapping[str, Any] = field(default_factory=dict)
     fits: Sequence[Fit] = ()
     table: Sequence[Sequence[Any]] = ()
+    findings: Sequence[str] = ()

@@ -98,6 +98,7 @@ class ReportWriter:
         """Write everything. `data` goes into results.json and to the template; `context` to the template alone."""
         claims = tuple(claim for section in self._sections if section.content for claim in section.content.claims)
         failures = {section.id: section.failure for section in self._sections if section.failure}
+        findings = [text for section in self._sections if section.content for text in section.content.findings]
         run = {
             "seed": self._seed,
             "versions": {"python": platform.python_version(), **{name: version(name) for name in _PACKAGES}},
@@ -108,6 +109,7 @@ class ReportWriter:
             template,
             sections=self._sections,
             claims=claims,
+            findings=findings,
             conclusion=conclusion,
             notes=self.notes,
             **run,
@@ -122,6 +124,7 @@ class ReportWriter:
             **data,
             "claims": claims,
             "conclusion": conclusion or None,
+            "findings": findings,
             "sections": [_section_data(section) for section in self._sections],
             "failures": failures,
             "notes": self.notes,

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple, Protocol
 
+from theory.model import Judged
+
 SIGMAS = 3
 
 
@@ -19,3 +21,10 @@ class Measured(NamedTuple):
 
     mean: Any
     error: Any
+
+
+def relative_miss(estimate: Judged | None, measured: HasError | None) -> float | None:
+    """None if either is missing, or if what was measured is zero within its errors."""
+    if estimate is None or measured is None or abs(measured.mean) <= SIGMAS * measured.error:
+        return None
+    return float(abs(estimate.value / measured.mean - 1))

@@ -13,7 +13,7 @@ import jinja2
 from compare.pictures.drawing import render_formula
 from compare.report.content import Content
 from theory.latex.printer import latex
-from theory.model import with_error
+from theory.model import Judged, with_error
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,8 @@ def _typeset(source: str) -> str:
 def _number(value: Any) -> str:
     if value is None:
         return "–"
+    if isinstance(value, Judged):
+        return str(value) if value.uncertainty else f"{value.value:.4g}"
     if hasattr(value, "error"):
         return with_error(float(value.mean), float(value.error))
     return f"{value:.4g}" if isinstance(value, float) else str(value)
@@ -97,6 +99,7 @@ def page(template: str, **context: Any) -> str:
     environment.filters |= {
         "number": _number,
         "heading": _heading,
+        "percent": lambda share: f"{100 * share:.2g}%" if share < 0.995 else f"{share:.0%}",
         "plain_math": _plain_math,
         "with_error": with_error,
     }

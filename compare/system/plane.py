@@ -41,7 +41,7 @@ class Plane:
         }
 
     def panel(self, label: str, values: Mapping[Point, float], title: str) -> Panel:
-        colours = np.array([[values[i, j] for i in range(len(self.alphas))] for j in range(len(self.betas))])
+        colours = np.array([[values[i, j] for i in range(len(self.alphas))] for j in range(len(self.betas))], float)
         lines = phase_boundaries(self.system, self.alphas[-1] + self.alphas[0], self.betas[-1] + self.betas[0])
         return Panel(
             "entry rate α",

@@ -10,11 +10,12 @@ import numpy as np
 
 import simulate
 from compare.files.profiles import read_profiles
+from compare.report.closures import Closure
 from compare.report.folder import Report, ReportWriter
-from compare.report.progress import labelled
+from compare.report.progress import Meter
 from compare.system import sections as own_system
 from simulate import RunOptions
-from theory import ComputationError, InputError, System, exact, predict
+from theory import ComputationError, InputError, System, exact
 from theory.model import Clock, Start, blocked_link, check_clock, checked_times, start_profile
 from theory.numeric.lattice import check_course_size
 
@@ -33,7 +34,7 @@ def system_report(
     data: str | os.PathLike[str] | None = None,
     **options: Unpack[RunOptions],
 ) -> Report:
-    """Set mean field, exact results and simulation side by side for one system, in the folder `out`.
+    """Set mean field, the closure, exact results and simulation side by side for one system, in the folder `out`.
 
     `data` is a file of the user's own profiles, with the columns site, density, and optionally error and time.
     """
@@ -48,9 +49,11 @@ def system_report(
     writer = ReportWriter(out, list(sections), options)
     writer.notes += notices
 
+    meter = Meter(options, sum(picks for _, picks in _GOALS.values()))
+
     def measure(name: str, **arguments: Any) -> Any:
         error, picks = _GOALS[name]
-        settings = {"max_picks": picks, **labelled(options, name, list(_GOALS).index(name), len(_GOALS))}
+        settings = {"max_picks": picks, **meter.part(name, picks)}
         result = getattr(simulate, name)(system, error=error, clock=clock, **arguments, **settings)
         writer.record(result)
         # Falling short of our own goal is no news: the errors shown are those reached.
@@ -71,14 +74,20 @@ def system_report(
         solution = exact(system, times, start=profile, clock=clock)
     except InputError:
         solution = None
-    prediction = predict(system, times, start=profile)
-    writer.notes += prediction.notes
+    closure = Closure("one system", meter.aside())
+    at_rest, prediction = closure(system), closure(system, times.tolist(), profile)
+    writer.notes += dict.fromkeys((*at_rest.notes, *prediction.notes))
+    if at_rest.orders is None:
+        writer.notes.append(
+            "The closure is left out, since it would be slow here. `predict --order 2` may still solve it."
+        )
 
-    findings = own_system.Findings(prediction, solution, steady, transient, gap, shown, profiles)
+    findings = own_system.Findings(prediction, at_rest, solution, steady, transient, gap, shown, profiles)
     for name, (title, build) in sections.items():
         writer.add(name, title, partial(build, findings))
     results = {
         "prediction": prediction,
+        "best": at_rest.best,
         "exact": solution,
         "steady": steady,
         "transient": transient,
@@ -89,6 +98,6 @@ def system_report(
         "system.html",
         {"system": system, "summary": own_system.summary(findings), **results},
         own_system.conclusion(findings),
-        title="Mean field, exact results and simulation",
+        title="Theory, exact results and simulation",
         description=f"{system}; {start_name} start, {clock} clock.",
     )

@@ -8,13 +8,14 @@ from typing import Any, Unpack
 import numpy as np
 
 import simulate
+from compare.report.closures import Closure
 from compare.report.content import Content
 from compare.report.folder import Report, ReportWriter
-from compare.report.progress import labelled
+from compare.report.progress import Meter
 from compare.system.plane import Plane, largest_correlation
 from simulate import RunOptions
 from simulate.options import Target
-from theory import ComputationError, InputError, System, predict
+from theory import ComputationError, InputError, Prediction, System
 from theory.model import whole_number
 from theory.symbolic import critical_point
 
@@ -24,6 +25,7 @@ _LEAST_SWEEPS = 3e4
 _MAPS = {
     "simulated": {"current": "current", "density": "mean density"},
     "mean_field_error": {"current_miss": "|current error| / current", "density_miss": "max |density error|"},
+    "closure_error": {"best_current_miss": "|current error| / current", "best_density_miss": "max |density error|"},
     "correlation": {"max_correlation": "max |Cᵢⱼ|"},
 }
 
@@ -46,23 +48,29 @@ def scan_report(
         raise InputError("a bond of rate zero stops the flow, so there is nothing to scan")
     plane = Plane.around_critical_point(system, grid)
     writer, systems = ReportWriter(out, list(_MAPS), options), plane.systems()
-    rows = {}
-    for done, (point, each) in enumerate(systems.items()):
+    meter, rows = Meter(options, len(systems)), {}
+    closure = Closure("scan", meter.aside())
+    for point, each in systems.items():
         settings = {
             "min_picks": _LEAST_SWEEPS * each.bond_count,
-            **labelled(options, f"α = {each.alpha}", done, len(systems)),
+            **meter.part(f"α = {each.alpha}"),
         }
         try:
             result = simulate.steady(each, error=error, **settings)  # type: ignore[arg-type]
         except ComputationError as cause:
             raise ComputationError(f"at α = {each.alpha}, β = {each.beta}: {cause}") from None
         writer.record(result)
-        rows[point] = _row(result)
+        rows[point] = _row(result, closure(each))
 
     table = [list(rows[0, 0]), *(list(row.values()) for row in rows.values())]
     medians = {key: np.median([row[key] for row in rows.values()]) for key in ("max_correlation_error", "current_miss")}
     critical = critical_point.critical_point()
+    solved, order = [row for row in rows.values() if row["best_current"]], closure.order(systems[0, 0])
     captions = {
+        "closure_error": (
+            f"The same for the closure at order {order}. It fails near the coexistence line, where a domain wall "
+            "wanders; a cell in which it has no steady state is blank."
+        ),
         "simulated": (
             "The simulated current per column and mean density, under the derived mean-field phase boundaries."
         ),
@@ -80,6 +88,9 @@ def scan_report(
         else {}
     )
     for name, maps in _MAPS.items():
+        if name == "closure_error" and not solved:
+            writer.notes.append("The closure is left out, since it would be slow at every point of the grid.")
+            continue
         panels = [plane.panel(label, {at: row[key] for at, row in rows.items()}, "") for key, label in maps.items()]
         content = Content(
             captions[name],
@@ -94,20 +105,28 @@ def scan_report(
         f"Over {len(rows)} points, mean field misses the current by a median of {medians['current_miss']:.1%}. Its "
         f"largest miss in a density is {worst['density_miss']:.2f}, at α = {worst['alpha']:g}, β = {worst['beta']:g}."
     )
+    if solved:
+        worst = max(solved, key=lambda row: row["best_density_miss"])
+        conclusion += (
+            f" The closure at order {order} solves {len(solved)} of them, and misses the current by a median of "
+            f"{np.median([row['best_current_miss'] for row in solved]):.1%}. Its largest miss in a density is "
+            f"{worst['best_density_miss']:.2f}, at α = {worst['alpha']:g}, β = {worst['beta']:g}."
+        )
     bulk: dict[str, Any] = system.to_dict() | {"alpha": None, "beta": None}
     bulk["exact"] |= {"alpha": None, "beta": None}
     return writer.finish(
         "system.html",
         {"system": bulk, "points": list(rows.values())},
         conclusion,
-        title="The (α, β) plane: mean field against simulation",
+        title="The (α, β) plane: theory against simulation",
         description=str(system).partition(", α =")[0],
         summary=(),
     )
 
 
-def _row(result: simulate.Steady) -> dict[str, Any]:
-    prediction, density = predict(result.system), result.density.apply(np.mean)
+def _row(result: simulate.Steady, prediction: Prediction) -> dict[str, Any]:
+    density = result.density.apply(np.mean)
+    current, profile = (getattr(prediction.best, name, None) for name in ("current", "density"))
     correlation = largest_correlation(result)
     return {
         "alpha": float(result.system.alpha),
@@ -123,4 +142,8 @@ def _row(result: simulate.Steady) -> dict[str, Any]:
         "density_miss": float(np.abs(prediction.density - result.density.mean).max()),
         "max_correlation": correlation.mean,
         "max_correlation_error": correlation.error,
+        "best_current": current and current.value,
+        "best_current_uncertainty": current and current.uncertainty,
+        "best_current_miss": current and abs(current.value / result.current.mean - 1),
+        "best_density_miss": profile and float(np.abs(profile.value - result.density.mean).max()),
     }

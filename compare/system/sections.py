@@ -10,13 +10,14 @@ import numpy as np
 
 from compare.files.profiles import Profile
 from compare.pictures.charts import Panel, Series, points, residual_panel
-from compare.pictures.plots import SITE, gap_panel, profile
+from compare.pictures.plots import SITE, best_profile, closure_label, gap_panel, profile, without_rounding
+from compare.report.closures import best, best_rate, curve
 from compare.report.content import Content, Fit
-from compare.report.measured import SIGMAS, HasError, Measured
+from compare.report.measured import SIGMAS, HasError, Measured, relative_miss
 from compare.system.plane import largest_correlation
 from simulate import Gap, Steady, Transient
 from theory import ExactResult, Prediction
-from theory.model import Array
+from theory.model import Array, Judged
 from theory.symbolic import mobius, rate_equations
 
 # Relative misses up to which mean field is called good, and a rough guide.
@@ -26,9 +27,13 @@ _MOST_DATA_PANELS = 6
 
 @dataclass(frozen=True)
 class Findings:
-    """All three kinds of answer. The time courses are at `transient.times`, of which `shown` are drawn."""
+    """All three kinds of answer. The time courses are at `transient.times`, of which `shown` are drawn.
+
+    `at_rest` has no times, and so may have a higher order than `prediction`.
+    """
 
     prediction: Prediction
+    at_rest: Prediction
     exact: ExactResult | None
     steady: Steady
     transient: Transient
@@ -48,6 +53,13 @@ class Findings:
         system, (simulated, mean_field, known) = self.steady.system, self.at(time)
         ell = np.arange(1, system.sites + 1)
         series = [points("simulation", ell, simulated), *profile("mean field", "theory", mean_field, system)]
+        if time is None:
+            series += best_profile(self.at_rest)
+        else:
+            n = list(self.transient.times).index(time)
+            series += curve(
+                self.prediction, lambda order: order.transient[n], lambda name, y: profile(name, "closure", y, system)
+            )
         series += [] if known is None else profile("exact", "exact", known, system)
         series += [Series("your data", "data", p.sites, p.density, p.error, 5) for p in self.profiles if p.time == time]
         residual = points("_simulation less mean field", ell, Measured(simulated.mean - mean_field, simulated.error))
@@ -84,6 +96,8 @@ def _decay(found: Findings) -> Content:
         for name, rate in rates.items()
         if rate is not None
     ]
+    if estimate := best_rate(found.at_rest):
+        lines.append(Series(closure_label(found.at_rest), "closure", span, estimate.value))
     if found.gap is None:
         return Content("The simulation gave no decay rate for this system.", [Panel("", "decay rate", lines)])
     return Content(
@@ -104,7 +118,13 @@ def _correlation(found: Findings) -> Content:
     system = found.steady.system
     ell = np.arange(1, system.sites)
     series = [points("simulation", ell, found.steady.correlation), Series("mean field", "theory", ell, 0.0)]
-    series += profile("exact", "exact", found.exact.correlation, system) if found.exact else []
+    series += curve(
+        found.at_rest,
+        lambda order: without_rounding(order.correlation, order.current),
+        lambda name, y: profile(name, "closure", y, system),
+    )
+    if found.exact:
+        series += profile("exact", "exact", without_rounding(found.exact.correlation, found.exact.current), system)
     return Content(
         "C_ij of Eq. 60 for one bond out of each ring: its current, less the current that uncorrelated sites would "
         "give. Mean field is the assumption that it vanishes.",
@@ -157,12 +177,27 @@ def _quantities(found: Findings) -> dict[str, tuple[Any, Any, HasError | None]]:
     }
 
 
+def _closure(found: Findings) -> dict[str, Judged | None]:
+    """By the names of `_quantities`."""
+    current, density, rate = (getattr(found.at_rest.best, name, None) for name in ("current", "density", "decay_rate"))
+    return {
+        "current": current,
+        "steady profile": density,
+        "mean density": density and Judged(density.value.mean(), density.uncertainty.mean()),
+        "decay rate": rate,
+        "max |C_ij|": best(lambda order: np.abs(order.correlation).max(initial=0), found.at_rest),
+    }
+
+
 def summary(found: Findings) -> list[dict[str, Any]]:
     """The single numbers, side by side."""
+    estimates = _closure(found)
     return [
         {
             "quantity": name,
             "mean_field": theory,
+            "best_theory": estimates[name],
+            "theory_miss": relative_miss(estimates[name], measured),
             "exact": known,
             "measured": None if measured is None else measured.mean,
             "error": None if measured is None else measured.error,
@@ -173,10 +208,10 @@ def summary(found: Findings) -> list[dict[str, Any]]:
 
 
 def _judged(name: str, theory: Any, truth: HasError) -> str:
-    """How far mean field is off, as a share of the largest true value."""
+    """How far a theory is off, as a share of the largest true value."""
     misses, errors = np.abs(np.atleast_1d(theory - truth.mean)), np.atleast_1d(truth.error)
     # One standard error more for a profile, since the largest of many misses is tested.
-    if np.all(misses <= (SIGMAS + (len(misses) > 1)) * errors + 1e-9 * np.max(truth.mean)):
+    if np.all(misses <= (SIGMAS + (len(misses) > 1)) * errors + 1e-7 * np.max(truth.mean)):
         if errors.max() > _GOOD * np.max(truth.mean):
             return (
                 f"cannot be judged on {name}, which the simulation fixes only to "
@@ -190,12 +225,28 @@ def _judged(name: str, theory: Any, truth: HasError) -> str:
     return f"cannot be trusted for {name}" + (f" (off by a factor {factor:.3g})" if factor else "")
 
 
+def _listed(clauses: list[str]) -> str:
+    return f"{', '.join(clauses[:-1])}, and {clauses[-1]}" if len(clauses) > 1 else clauses[0]
+
+
 def conclusion(found: Findings) -> str:
-    """One plain sentence on how far mean field holds, judged against exact results where there are any."""
-    quantities, clauses = _quantities(found), []
+    """How far each theory holds, in a plain sentence, judged against exact results where there are any."""
+    quantities, estimates = _quantities(found), _closure(found)
+    mean_field, closure, missed = [], [], []
     for name in ("current", "steady profile", "decay rate"):
-        theory, known, measured = quantities[name]
+        (theory, known, measured), estimate = quantities[name], estimates[name]
         truth = measured if known is None else Measured(known, 0 * known)
-        if truth is not None:  # A rate too small for a float counts as zero.
-            clauses.append(_judged(f"the {name}", 0.0 if theory is None else theory, truth))
-    return f"Here mean field {', '.join(clauses[:-1])}, and {clauses[-1]}."
+        if truth is None:
+            continue
+        # A rate too small for a float counts as zero.
+        mean_field.append(_judged(f"the {name}", 0.0 if theory is None else theory, truth))
+        closure.append(_judged(f"the {name}", estimate.value, truth) if estimate else f"does not give the {name}")
+        if estimate and np.any(
+            np.abs(estimate.value - truth.mean) > estimate.uncertainty + (SIGMAS + 1) * truth.error + 1e-9
+        ):
+            missed.append(f"the {name}")
+    if found.at_rest.orders is None:
+        return f"Here mean field {_listed(mean_field)}."
+    warning = f" It misses {_listed(missed)} by more than its own uncertainty." if missed else ""
+    order = found.at_rest.orders[-1].order
+    return f"Here the closure at order {order} {_listed(closure)}.{warning} Mean field {_listed(mean_field)}."

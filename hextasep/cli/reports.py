@@ -62,7 +62,7 @@ def compare(
     ] = None,
     out: Out = Path("comparison"),
 ) -> None:
-    """A report on your own system: mean field, exact results and simulation.
+    """A report on your own system: theory, exact results and simulation.
 
     \b
     Example:
@@ -107,9 +107,9 @@ def scan(
 
 def _finish(written: Report) -> None:
     tell(written.notes)
-    verdicts = Counter(claim.verdict for claim in written.claims)
-    if verdicts:
-        typer.echo("Claims: " + ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common()))
+    for label, is_ours in (("Claims", False), ("Claims whose range is our reading", True)):
+        if verdicts := Counter(claim.verdict for claim in written.claims if claim.range_is_ours == is_ours):
+            typer.echo(f"{label}: " + ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common()))
     if written.conclusion:
         typer.echo(written.conclusion)
     typer.echo(f"Wrote {written.folder / 'index.html'}")

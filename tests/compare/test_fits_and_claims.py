@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import scipy
@@ -34,11 +36,13 @@ def test_errors_propagate():
 @pytest.mark.parametrize(
     ("published", "measured", "verdict"),
     [
-        ("1.51(1)", (1.54, 0.005), "reproduced"),
+        ("1.51(1)", (1.53, 0.005), "reproduced"),
+        ("1.51(1)", (1.54, 0.005), "inconclusive"),
+        ("2.04(4)", (1.95, 0.06), "inconclusive"),
         ("1.51(1)", (1.55, 0.005), "differs"),
         ("1.51(1)", (1.55, 0.1), "inconclusive"),
         ("1.51(1)", (2.0, 0.1), "differs"),
-        ("0.00859(12)", (0.0083, 1e-5), "reproduced"),
+        ("0.00859(12)", (0.0084, 1e-5), "reproduced"),
         ("4.4", (4.44, 1e-4), "reproduced"),
         ("4.4", (4.46, 1e-4), "differs"),
         ("-0.022(1)", (0.022, 1e-3), "differs"),
@@ -47,6 +51,19 @@ def test_errors_propagate():
 )
 def test_verdicts(published, measured, verdict):
     assert Published.quoted(published).verdict(measured and Measured(*measured)) == verdict
+
+
+def test_an_exact_value_stands_in_for_the_simulation():
+    claim = judge("id", "fig", "c", Published.quoted("0.009(5)"), Measured(0.005, 0.004), exact=-0.01, reason="why")
+    assert (claim.verdict, claim.range_is_ours) == ("differs", False)
+    assert judge("id", "fig", "c", Published.read_as("2/3", 0.62, 0.72), None, reason="").range_is_ours
+
+
+@pytest.mark.parametrize(("amplitude", "words"), [(3.798, "law agrees"), (3.0, "law does not agree")])
+def test_mode_coupling_is_judged_on_its_amplitude(amplitude, words):
+    rates = {n: amplitude * (np.log(n) - 0.4) ** (2 / 3) / n**2 for n in (34, 50, 66, 90, 130, 194, 258)}
+    decays = [SimpleNamespace(length=n, rate=Measured(rate, 0.002 * rate)) for n, rate in rates.items()]
+    assert words in extension._test_mode_coupling(decays)[2]
 
 
 def test_the_two_answers_are_separate():

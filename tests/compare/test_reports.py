@@ -6,9 +6,11 @@ from pathlib import Path
 
 import pytest
 
-from compare import paper_report, scan_report, system_report
+from compare import load, paper_report, scan_report, system_report
 from compare.paper.figures import FIGURES
 from compare.paper.published import PUBLISHED
+from compare.report import progress
+from simulate import Progress
 from theory import InputError, System, exact
 
 ON_QUICK_REPORT = pytest.mark.xdist_group("quick report")
@@ -43,6 +45,7 @@ def test_quick_report_has_every_figure_and_claim(quick):
             "verdict",
         }
         assert claim["figure"] in FIGURES
+        assert (claim["best_theory"] is None) == (claim["theory"] is None)
         assert bool(claim["reason"]) == (claim["verdict"] == "differs")
 
 
@@ -55,11 +58,31 @@ def test_claims_with_an_exact_value_agree_with_it(quick):
 
 
 @ON_QUICK_REPORT
+def test_the_closure_beats_mean_field_on_table_one(quick):
+    for claim in (claim for claim in quick.claims if claim.figure == "table1"):
+        assert claim.theory_miss == pytest.approx(abs(claim.best_theory.value / claim.measured - 1))
+        assert claim.theory_miss < abs(claim.theory / claim.measured - 1)
+    assert load(quick.folder).claims[0].best_theory.value == quick.claims[0].best_theory.value
+
+
+def test_time_left_is_for_the_whole_report(monkeypatch):
+    clock, heard = [0.0], []
+    monkeypatch.setattr(progress.time, "monotonic", lambda: clock[0])
+    meter = progress.Meter({"progress": heard.append}, 10)
+    meter.part("cached", 2)
+    running = meter.part("fresh", 2)["progress"]
+    clock[0] = 5.0
+    running(Progress(0.5, 5.0, None))
+    assert (heard[-1].fraction, heard[-1].seconds_left) == (0.3, 35)
+
+
+@ON_QUICK_REPORT
 def test_page_needs_nothing_but_itself(quick):
     page = (quick.folder / "index.html").read_text()
     assert all(source.startswith("data:") for source in re.findall(r'src="([^"]*)"', page))
     assert not re.search(r"<script|https?://|@import|\bnan\b|None", re.sub(r'"data:[^"]*"', "", page))
-    assert page.index("Verdicts") < page.index("Errata") < page.index('id="fig01"') < page.index("This run")
+    assert page.index("Findings") < page.index("<img") < page.index('id="fig01"') < page.index("All claims")
+    assert b"/Type3" not in (quick.folder / "fig10.pdf").read_bytes()
 
 
 @ON_QUICK_REPORT
@@ -70,7 +93,7 @@ def test_a_figures_command_remakes_its_numbers(quick, hextasep):
 
 
 def test_a_failed_figure_loses_no_other_and_shows_in_the_status(hextasep, monkeypatch):
-    def fail(_):
+    def fail(*_):
         raise ValueError("<b>planted</b>")
 
     monkeypatch.setitem(FIGURES, "fig02", dataclasses.replace(FIGURES["fig02"], needs=lambda _: {}, build=fail))
@@ -104,7 +127,8 @@ def test_own_system_with_data(tmp_path):
     (tmp_path / "data.csv").write_text("\n".join(["site,density,error,time,<i>note</i>", *rows]))
     report = system_report(system, tmp_path / "out", start="full", data=tmp_path / "data.csv", max_picks=5e7)
     assert not report.failures
-    assert "cannot be trusted for the decay rate" in report.conclusion
+    assert "cannot be trusted for the decay rate" in report.conclusion.partition("Mean field")[2]
+    assert report.conclusion.startswith("Here the closure at order 3")
     for row in results(report.folder)["summary"]:
         assert row["measured"] == pytest.approx(row["exact"], abs=4 * row["error"])
     shifted, right = csv.DictReader((report.folder / "your_data.csv").read_text().splitlines())
@@ -136,6 +160,7 @@ def test_scan_against_the_matrix_product(tmp_path):
     for point in points:
         truth = exact(System(6, alpha=point["alpha"], beta=point["beta"]))
         assert point["current"] == pytest.approx(truth.current, abs=4 * point["current_error"])
+        assert abs(point["best_current"] - truth.current) <= point["best_current_uncertainty"]
         assert point["max_correlation"] == pytest.approx(
             abs(truth.correlation).max(), abs=4.5 * point["max_correlation_error"]
         )

@@ -14,6 +14,7 @@ from compare.paper.figures import (
     fig10,
     fig11,
     fig12,
+    orders,
     table1,
 )
 
@@ -23,6 +24,7 @@ _MODULES = (
     fig03,
     fig04,
     table1,
+    orders,
     fig05,
     fig06,
     fig07,

@@ -3,29 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import scipy
 
 from compare.paper.base import Effort, Figure, Needs, Results
-from compare.paper.decay import Decay, exponent, plateau_panel
+from compare.paper.decay import Decay, closure_rates, exponent, plateau_panel
 from compare.paper.figures import table1
 from compare.pictures.charts import Panel, Series, points, residual_panel
+from compare.report.closures import Closure
 from compare.report.content import Content, Fit
 from compare.report.measured import Measured
-from theory.model import Array
+from theory.model import Array, with_error
+from theory.symbolic import mode_coupling
 
 _LENGTHS = {"a": (130, 258), "b": (130, 194, 258)}
 _GOAL = 0.017  # Under 2%, with room for the noise in the error itself.
 # A law is excluded when a misfit as large would be rarer than three standard errors.
 _EXCLUDED_BELOW = 0.0027
 
+_LOGARITHMIC = "A·L⁻²(ln L + B)^(2/3)"
 # c′L² as a function of L and two parameters, with a starting guess and the name of the second parameter.
 _LAWS: dict[str, tuple[Callable[..., Array], tuple[float, float], str]] = {
     "A·L^(−z)": (lambda length, a, z: a * length ** (2 - z), (5, 1.9), "z"),
     "A·L⁻²(1 + B/L)": (lambda length, a, b: a * (1 + b / length), (10, -5), "B"),
-    "A·L⁻²(ln L + B)^(2/3)": (lambda length, a, b: a * np.cbrt(np.log(length) + b) ** 2, (3, 0), "B"),
+    _LOGARITHMIC: (lambda length, a, b: a * np.cbrt(np.log(length) + b) ** 2, (3, 0), "B"),
 }
 
 
@@ -75,13 +80,46 @@ def _test_laws(decays: list[Decay], title: str) -> tuple[list[Panel], list[Fit],
     )
 
 
-def build(results: Results) -> Content:
+def _test_mode_coupling(decays: list[Decay]) -> tuple[Series, Fit, str]:
+    """The logarithmic law with its derived amplitude, so that only B is fitted."""
+    data, amplitude = table1.scaled_points(decays, "", 0), float(mode_coupling.amplitude())
+    law, guess, _ = _LAWS[_LOGARITHMIC]
+    lengths, fit = data.x.astype(float), partial(scipy.optimize.curve_fit, sigma=data.error, absolute_sigma=True)
+    (free, _), covariance = fit(law, lengths, data.y, guess)
+    (offset,), variance = fit(lambda length, b: law(length, amplitude, b), lengths, data.y, guess[1:])
+    misses = law(lengths, amplitude, offset) - data.y
+    chi2, freedom = float(np.sum((misses / data.error) ** 2)), len(decays) - 1
+    agrees = scipy.stats.chi2.sf(chi2, freedom) >= _EXCLUDED_BELOW
+    grid = np.geomspace(lengths[0], lengths[-1], 50)
+    return (
+        Series("mode coupling, A derived", "theory", grid, law(grid, amplitude, offset)),
+        Fit(
+            f"square: {amplitude:.3f}·L⁻²(ln L + B)^(2/3)",
+            f"L = {data.x[0]} to {data.x[-1]}, weighted",
+            {"B": Measured(offset, np.sqrt(variance[0, 0])), "χ²": f"{chi2:.1f} for {freedom} dof"},
+        ),
+        f"Mode coupling derives the amplitude of the logarithm as {amplitude:.2f}, and the free fit gives "
+        f"{with_error(free, np.sqrt(covariance[0, 0]))}. With the derived amplitude the law "
+        f"{'agrees' if agrees else 'does not agree'} with the square tubes within their errors (χ² = {chi2:.0f} for "
+        f"{freedom} degrees of freedom), and is at most {np.abs(misses / data.y).max():.1%} from them.",
+    )
+
+
+def build(results: Results, closure: Closure) -> Content:
     table: list[list[Any]] = [["part", "width", "L", "measured", "error", "measured_times_L2"]]
     panels, plateaus, fitted, findings = [], [], [], []
     for part in ("b", "a"):
         decays = table1.decays_of(results, part)
         drawn, laws, finding = _test_laws(decays, table1.TITLES[part])
-        panels += drawn
+        lengths = np.array([decay.length for decay in decays])
+        # Only order 2 fits in memory at every length.
+        added = closure_rates(
+            [closure(decay.system, highest=2) for decay in decays], lengths, lengths**2, "closure, order 2", 4
+        )
+        if part == "b":
+            derived, fixed, verdict = _test_mode_coupling(decays)
+            added, laws, finding = [*added, derived], [*laws, fixed], f"{finding} {verdict}"
+        panels += [replace(drawn[0], series=[*drawn[0].series, *added]), *drawn[1:]]
         fitted += [
             *laws,
             *(
@@ -103,6 +141,7 @@ def build(results: Results) -> Content:
         [*panels, *plateaus],
         fits=fitted,
         table=table,
+        findings=[f"Decay rates up to L = {max(_LENGTHS['b'])} test the law of scaling. {findings[0]}"],
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from compare.paper.base import Figure, Results
 from compare.paper.systems import uniform
 from compare.pictures.charts import Panel, Series
+from compare.report.closures import Closure
 from compare.report.content import Content
 from theory.model import RESERVOIR
 from theory.symbolic import rate_equations
@@ -14,7 +15,7 @@ from theory.symbolic import rate_equations
 _RINGS, _WIDTH = 13, 4
 
 
-def build(results: Results) -> Content:
+def build(results: Results, closure: Closure) -> Content:
     source, target, _, link = uniform(_RINGS, _WIDTH).bonds
     # Along the flow a p bond spans 1 and a q bond 1/2, which makes the hexagons regular.
     ring = np.arange(_RINGS + 2)

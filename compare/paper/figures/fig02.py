@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from compare.paper import fits
@@ -10,8 +12,8 @@ from compare.paper.published import claim
 from compare.paper.requests import Request
 from compare.paper.systems import SITES, uniform
 from compare.pictures.charts import Panel, Series, points, residual_panel
-from compare.report.content import Content, Fit
-from theory import predict
+from compare.report.closures import Closure, best, curve
+from compare.report.content import Claim, Content, Fit
 from theory.model import Array
 from theory.numeric.formulas import Formula
 from theory.symbolic import cole_hopf
@@ -30,20 +32,42 @@ def _downward_slope(profiles: Array) -> Array:
     return (profiles[:, 0] - profiles[:, 2]) / 2
 
 
-def build(results: Results) -> Content:
+def build(results: Results, closure: Closure) -> Content:
     result = results["chain"]
     times, limit = result.times, ((SITES + 1) / np.pi) ** 1.5
     # The steady profile is exactly flat here, so the difference has the slope of the density.
     slopes = result.difference.apply(_downward_slope)
-    prediction = predict(result.system, times)
+    prediction = closure(result.system, times)
     series = _downward_slope(np.asarray(prediction.cole_hopf))
     early = Formula(-cole_hopf.early_profile().diff(s.ell))(t=times)
     used = (times >= _FIRST_USED) & (times <= limit)
-    scaled = slopes.apply(lambda values: np.mean((values * times)[used]))
+
+    def factor(values: Array) -> float:
+        return float(np.mean((values * times)[used]))
+
+    def power(values: Array) -> float:
+        return fits.log_slope(times[used], values[used])
+
+    def judged(name: str, quantity: str, function: Callable[[Array], float]) -> Claim:
+        return claim(
+            name,
+            quantity,
+            slopes.apply(function),
+            theory=function(series),
+            best=best(lambda order: function(_downward_slope(order.transient)), prediction),
+            reason="The paper compares by eye on logarithmic axes. Eq. 50 is a limit that these times have not "
+            "reached.",
+        )
+
     curves = [
         points("simulation", times, slopes),
         Series("1/2t, Eq. 50", "theory", times, early),
         Series("Cole-Hopf series", "fit", times, series),
+        *curve(
+            prediction,
+            lambda order: _downward_slope(order.transient),
+            lambda name, y: Series(name, "closure", times, y),
+        ),
         Series("t = (L/π)^(3/2)", "limit", limit, None),
     ]
     return Content(
@@ -57,23 +81,15 @@ def build(results: Results) -> Content:
             ),
         ],
         [
-            claim(
-                "fig02_slope",
-                "t × (−slope), before the limit",
-                scaled,
-                theory=np.mean((series * times)[used]),
-                reason=(
-                    "The paper compares by eye on logarithmic axes. Eq. 50 is a limit that these times have not "
-                    "reached."
-                ),
-            )
+            judged("fig02_slope", "t × (−slope), before the limit", factor),
+            judged("fig02_exponent", "exponent of the slope in t", power),
         ],
         {r"\rho": cole_hopf.early_profile()},
         [
             Fit(
                 "−slope = k/t",
                 f"ℓ = 1 to 3; t = {_FIRST_USED} to {limit:.0f}",
-                {"k": scaled, "exponent, if free": slopes.apply(lambda v: fits.log_slope(times[used], v[used]))},
+                {"k": slopes.apply(factor), "exponent, if free": slopes.apply(power)},
             )
         ],
     )

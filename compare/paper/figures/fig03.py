@@ -11,6 +11,7 @@ from compare.paper.requests import Request
 from compare.paper.systems import uniform
 from compare.pictures.charts import Panel, Series, points, residual_panel
 from compare.pictures.plots import SITE
+from compare.report.closures import Closure, curve
 from compare.report.content import Content, Fit
 from theory import predict
 from theory.numeric.formulas import Formula
@@ -28,7 +29,7 @@ def needs(effort: Effort) -> Needs:
     return {start: Request("difference", uniform(_SITES), picks, (_TIME,), start) for start in ("empty", "sine")}
 
 
-def build(results: Results) -> Content:
+def build(results: Results, closure: Closure) -> Content:
     ell, sine = fits.site_numbers(_SITES), fits.mode(_SITES)
     steady = predict(uniform(_SITES)).density  # Exact here: the product measure.
     claims, fitted, residuals, amplitudes = [], [], [], {}
@@ -47,6 +48,7 @@ def build(results: Results) -> Content:
             )
         )
 
+    prediction = closure(uniform(_SITES), [_TIME])
     at = {"ell": ell, "t": _TIME, "wave": np.pi / (_SITES + 1)}
     curves = [
         *(
@@ -59,11 +61,13 @@ def build(results: Results) -> Content:
         ),
         Series("Eq. 21 corrected", "theory", ell, Formula(cole_hopf.critical_late_profile())(**at)),
         Series("Eq. 21 as published", "published", ell, Formula(printed.LATE_PROFILE)(**at)),
-        Series("Cole-Hopf series", "guide", ell, np.asarray(predict(uniform(_SITES), [_TIME]).cole_hopf)[0]),
+        Series("Cole-Hopf series", "guide", ell, np.asarray(prediction.cole_hopf)[0]),
+        *curve(prediction, lambda order: order.transient[0], lambda name, y: Series(name, "closure", ell, y)),
     ]
     return Content(
         f"The 29-site chain at α = β = ½ and t = {_TIME}, which is twice the mean-field decay time 2L²/π². The "
-        "profile is close to a sine. Mean field, drawn for the empty start, decays too slowly, since its exponent "
+        "profile is close to a sine. The theories are drawn for the empty start. Mean field decays too slowly, "
+        "since its exponent "
         "is z = 2 and not 3/2. The printed Eq. 21 has half the right amplitude, which hides part of that.",
         [Panel(SITE, "density ρ", curves), residual_panel(SITE, residuals)],
         claims,

@@ -9,6 +9,8 @@ from compare.paper.base import Effort, Figure, Needs, Results, by_effort
 from compare.paper.decay import (
     WINDOW_RULE,
     Decay,
+    best_from_rates,
+    closure_rates,
     decay_request,
     exponent,
     per_sweep,
@@ -18,9 +20,10 @@ from compare.paper.decay import (
 from compare.paper.published import claim
 from compare.paper.systems import uniform
 from compare.pictures.charts import Panel, Series, points, residual_panel
+from compare.report.closures import Closure
 from compare.report.content import Content, Fit
 from compare.report.measured import Measured
-from theory import exact, predict
+from theory import exact
 from theory.symbolic import modes
 
 _SITES = (29, 41, 53, 69)
@@ -48,11 +51,11 @@ def _amplitude_panels(decays: list[Decay]) -> list[Panel]:
     ]
 
 
-def build(results: Results) -> Content:
+def build(results: Results, closure: Closure) -> Content:
     lengths, systems = np.array(_SITES) + 1, [uniform(n) for n in _SITES]
     decays = {start: [sine_decay(results[start, n]) for n in _SITES] for start in _STARTS}
     gaps = [per_sweep(system, exact(system).gap or 0) for system in systems]
-    predictions = [predict(system) for system in systems]
+    predictions = [closure(system) for system in systems]
     corrected = [prediction.decay_rate for prediction in predictions]
     printed = [prediction.as_published.decay_rate for prediction in predictions if prediction.as_published]
     curves, claims, fitted = [], [], []
@@ -69,6 +72,7 @@ def build(results: Results) -> Content:
                 z,
                 figure="fig04",
                 theory=-fits.log_slope(lengths, corrected),
+                best=best_from_rates(lambda values: -fits.log_slope(lengths, values), predictions),
                 exact=-fits.log_slope(lengths, gaps),
                 reason=(
                     "The exact gaps at these lengths give the exact value beside. Earlier fit windows shift z by "
@@ -79,10 +83,12 @@ def build(results: Results) -> Content:
     curves += [
         Series("Bethe ansatz", "exact", lengths, gaps),
         Series("mean field", "theory", lengths, corrected),
+        *closure_rates(predictions, lengths),
         Series("as published", "published", lengths, printed),
     ]
     return Content(
         "The sine amplitude of chains at α = β = ½ decays exponentially, and the rate falls as a power of L. The "
+        "closure converges slowly on long chains, where fluctuations dominate. The "
         f"exact gaps are converted to the sweep clock. {WINDOW_RULE}",
         [
             *_amplitude_panels(decays["sine"]),

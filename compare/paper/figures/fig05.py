@@ -8,14 +8,14 @@ import numpy as np
 
 from compare.paper import fits
 from compare.paper.base import Figure, Results
-from compare.paper.decay import exponent
+from compare.paper.decay import best_from_rates, exponent
 from compare.paper.figures import table1
 from compare.paper.published import PUBLISHED, claim
 from compare.pictures.charts import Panel, Series, points, residual_panel
+from compare.report.closures import Closure
 from compare.report.content import Content, Fit
 from compare.report.measured import Measured
-from theory import predict
-from theory.model import Array
+from theory.model import Array, with_error
 from theory.symbolic import modes
 from theory.symbolic import symbols as s
 
@@ -31,12 +31,11 @@ def _extrapolated(lengths: Array, degree: int, rates: Array) -> float:
     return float(np.polyfit(*_two_point(lengths, rates), degree)[-1])
 
 
-def build(results: Results) -> Content:
+def build(results: Results, closure: Closure) -> Content:
     lengths = {part: np.array(values) for part, values in table1.LENGTHS.items()}
     rates = {part: [decay.rate for decay in table1.decays_of(results, part)] for part in lengths}
-    theory = {
-        part: np.array([predict(table1.tube(part, int(n))).decay_rate for n in lengths[part]]) for part in lengths
-    }
+    predictions = {part: [closure(table1.tube(part, int(n))) for n in lengths[part]] for part in lengths}
+    theory = {part: np.array([each.decay_rate for each in predictions[part]]) for part in lengths}
     quoted = {part: [PUBLISHED[f"table1{part}_L{n}"] for n in lengths[part]] for part in lengths}
     papers = {part: [Measured(entry.value or 0, entry.error or 0) for entry in quoted[part]] for part in lengths}
 
@@ -54,6 +53,7 @@ def build(results: Results) -> Content:
             z,
             figure="fig05",
             theory=-fits.log_slope(lengths["a"], theory["a"]),
+            best=best_from_rates(lambda values: -fits.log_slope(lengths["a"], values), predictions["a"]),
             reason=reason(exponent(lengths["a"], papers["a"]))
             + " The paper seems to have weighted its points; we do not.",
         )
@@ -89,10 +89,17 @@ def build(results: Results) -> Content:
                 limit,
                 figure="fig05",
                 theory=extrapolate(theory[part]),
+                best=best_from_rates(extrapolate, predictions[part]),
                 reason=reason(fits.propagate(extrapolate, papers[part])),
             )
         )
     curves.append(Series("mean field", "theory", *_two_point(lengths["b"], theory["b"])))
+    for colour, part in enumerate(lengths):
+        found = best_from_rates(lambda values, n=lengths[part]: _two_point(n, values)[1], predictions[part])  # type: ignore[misc]
+        inverse = _two_point(lengths[part], theory[part])[0]
+        curves += (
+            [Series(f"closure, {table1.TITLES[part]}", "closure", inverse, found.value, colour=colour)] if found else []
+        )
     label = "2/(L₁ + L₂)"
     return Content(
         "The exponent z from successive pairs of lengths in Table I, and its extrapolations. Their errors carry those "
@@ -102,6 +109,10 @@ def build(results: Results) -> Content:
         claims,
         {r"\lambda_1": modes.diffusion_constant() * s.first_wave**2},
         fitted,
+        findings=[
+            f"Extrapolated as in the paper, square tubes give the dynamic exponent z = {with_error(*limit)}, "
+            f"against its {PUBLISHED['z_square'].text}."
+        ],
     )
 
 

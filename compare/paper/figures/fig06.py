@@ -12,6 +12,7 @@ from compare.paper.published import claim
 from compare.paper.requests import Request
 from compare.paper.systems import SITES, uniform
 from compare.pictures.charts import Panel, Series, points, residual_panel
+from compare.report.closures import Closure
 from compare.report.content import Content, Fit
 from compare.report.measured import Measured
 from simulate import Estimate
@@ -77,7 +78,7 @@ class _Curve(NamedTuple):
         return self.variance.apply(lambda values: fits.log_slope(self.times[used], values[used]))
 
 
-def build(results: Results) -> Content:
+def build(results: Results, closure: Closure) -> Content:
     def curve(name: str, observable: str) -> _Curve:
         runs = [result for (system, _), result in results.items() if system == name]
         first, *others = (getattr(run, observable) for run in runs)
@@ -132,8 +133,8 @@ def build(results: Results) -> Content:
     return Content(
         "The steady variance of the number of particles that enter in a time t, at α = β = ½: for a chain of 600 "
         "sites, and for a 12 × 41 tube with p = 2q. The paper's text counts one bond. Its exponents are closer to "
-        "those of the whole ring, so both are shown. Dotted lines mark 2/3 and 1. Mean field has no fluctuations to "
-        "compare. A window that this effort does not reach is inconclusive.",
+        "those of the whole ring, so both are shown. Dotted lines mark 2/3 and 1. Neither theory predicts this "
+        "variance. A window that this effort does not reach is inconclusive.",
         [
             Panel(label, "variance of Q(t)", variances, "variance", "xy"),
             residual_panel(label, residuals, "x"),

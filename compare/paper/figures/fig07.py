@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 import sympy as sp
 
@@ -13,8 +15,9 @@ from compare.paper.systems import uniform
 from compare.paper.tilted import TiltedFit
 from compare.pictures.charts import Panel, Series, points, residual_panel
 from compare.pictures.plots import SITE
+from compare.report.closures import Closure, best, curve, relaxation
 from compare.report.content import Content, Fit
-from theory import predict
+from theory.model import Array, Judged
 from theory.numeric.formulas import Formula
 from theory.symbolic import cole_hopf, continuum
 from theory.symbolic import symbols as s
@@ -26,10 +29,10 @@ def needs(effort: Effort) -> Needs:
     return {"chain": Request("difference", _SYSTEM, by_effort(effort, 1e8, 1e9, 1e10), (_TIME,))}
 
 
-def build(results: Results) -> Content:
+def build(results: Results, closure: Closure) -> Content:
     profile = results["chain"].difference[0]
     fit, ell, length = TiltedFit(profile), fits.site_numbers(_SYSTEM.sites), _SYSTEM.sites + 1
-    prediction = predict(_SYSTEM, [_TIME])
+    prediction = closure(_SYSTEM, [_TIME])
     steady = prediction.density  # Exact here: the product measure.
 
     tilt = -continuum.boundary_slopes()[0].subs(s.alpha, sp.Rational(_SYSTEM.alpha.text))
@@ -38,12 +41,19 @@ def build(results: Results) -> Content:
     single_mode = Formula(first_term)(ell=ell, t=_TIME)
     decay = -float(sp.simplify(first_term.diff(s.t) / first_term))
     deepest = int(np.argmin(profile.mean))
-    matching_time = profile.apply(lambda values: _TIME - np.log(values[deepest] / single_mode.min()) / decay)
+
+    def matching_time(values: Array) -> float:
+        return float(_TIME - np.log(values[deepest] / single_mode.min()) / decay)
+
+    def theirs(quantity: Callable[[Array], float]) -> Judged | None:
+        return best(lambda order: quantity(relaxation(order)[0]), prediction)
+
     curves = [
         points("simulation", ell, profile.apply(lambda values: values + steady)),
         Series("fit of Eq. 56", "fit", ell, steady + fit.curve()),
         Series("n = 1 term of Eq. 25", "theory", ell, steady + single_mode),
         Series("Cole-Hopf series", "guide", ell, np.asarray(prediction.cole_hopf)[0]),
+        *curve(prediction, lambda order: order.transient[0], lambda name, y: Series(name, "closure", ell, y)),
     ]
     weights = "The form is approximate, so a and b, which are strongly correlated, depend on the weights and the noise."
     return Content(
@@ -57,9 +67,17 @@ def build(results: Results) -> Content:
                 "amplitude a of Eq. 56",
                 fit.amplitude,
                 theory=fits.tilted_sine(single_mode)[0],
+                best=theirs(lambda values: fits.tilted_sine(values)[0]),
                 reason=weights,
             ),
-            claim("fig07_b", "exponent b of Eq. 56", fit.tilt, theory=float(tilt), reason=weights),
+            claim(
+                "fig07_b",
+                "exponent b of Eq. 56",
+                fit.tilt,
+                theory=float(tilt),
+                best=theirs(lambda values: fits.tilted_sine(values)[1]),
+                reason=weights,
+            ),
             claim(
                 "fig07_chi2",
                 "χ²/dof of that fit",
@@ -69,8 +87,9 @@ def build(results: Results) -> Content:
             claim(
                 "fig07_time",
                 "time at which the n = 1 term has the simulated depth",
-                matching_time,
+                profile.apply(matching_time),
                 theory=_TIME,
+                best=theirs(matching_time),
                 reason="The paper's n = 1 curve depends on amplitudes that it does not print; ours are derived.",
             ),
         ],

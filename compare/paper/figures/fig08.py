@@ -6,15 +6,16 @@ import numpy as np
 
 from compare.paper import fits
 from compare.paper.base import Effort, Figure, Needs, Results, by_effort
-from compare.paper.decay import WINDOW_RULE, Decay, per_sweep, plateau_panel
+from compare.paper.decay import WINDOW_RULE, Decay, best_from_rates, closure_rates, per_sweep, plateau_panel
 from compare.paper.published import PUBLISHED, claim
 from compare.paper.requests import Request
 from compare.paper.systems import WIDTH, uniform
 from compare.pictures.charts import Panel, Series, points, residual_panel
+from compare.report.closures import Closure, best, relaxation
 from compare.report.content import Claim, Content, Fit
 from compare.report.measured import Measured
 from simulate import Estimate
-from theory import System, exact, predict
+from theory import Prediction, System, exact, predict
 from theory.exact import bethe
 from theory.model import Array
 from theory.symbolic import continuum, modes
@@ -60,7 +61,7 @@ def _exact_rate(sites: int) -> float:
     return per_sweep(_system("chain", sites), bethe.gap(sites, float(_ALPHA), float(_BETA)))
 
 
-def _geometry_claims(geometry: str, rates: list[Measured], gap: float) -> list[Claim]:
+def _geometry_claims(geometry: str, rates: list[Measured], gap: float, predictions: list[Prediction]) -> list[Claim]:
     title, (values, _) = _TITLES[geometry], fits.unzip(rates)
     intercept = fits.propagate(lambda sample: _line(sample)[1], rates)
     # The paper's error bars, if equal, follow from the error that it quotes for the intercept.
@@ -73,6 +74,7 @@ def _geometry_claims(geometry: str, rates: list[Measured], gap: float) -> list[C
             f"c₀ extrapolated to 1/L = 0, {title}",
             intercept,
             theory=gap,
+            best=best_from_rates(lambda values: _line(values)[1], predictions),
             exact=_line(np.array([_exact_rate(n) for n in _SITES]))[1] if geometry == "chain" else None,
             reason=_WINDOWS,
         ),
@@ -93,25 +95,26 @@ def _geometry_claims(geometry: str, rates: list[Measured], gap: float) -> list[C
     ]
 
 
-def build(results: Results) -> Content:
+def build(results: Results, closure: Closure) -> Content:
     # The continuum's exponent and gap, λ and λ²/2, which the paper compares with.
     slope = continuum.boundary_slopes()[0].subs(s.alpha, float(_ALPHA))
     gap = float(continuum.growth().subs(s.zeta, slope))
     limits = exact(_system("chain", 29)).asymptotic
     assert limits is not None
     curves, residuals, claims, fitted, plateaus = [], [], [], [], []
-    tilts: list[Estimate] = []
+    tilts: list[tuple[Estimate, Decay]] = []
     for colour, (geometry, title) in enumerate(_TITLES.items()):
         decays = []
         for sites in _SITES:
             parameters = results[geometry, sites].difference.apply(fits.tilted_sine)
             decays.append(Decay(results[geometry, sites], parameters[:, 0]))
-            tilts.append(parameters[decays[-1].plateau.points, 1].apply(np.mean))
-        rates = [decay.rate for decay in decays]
+            tilts.append((parameters[decays[-1].plateau.points, 1].apply(np.mean), decays[-1]))
+        rates, predictions = [decay.rate for decay in decays], [closure(decay.system) for decay in decays]
         (values, errors), grid = fits.unzip(rates), np.array([0, 1 / _LENGTHS[0]])
         curves += [
             points(title, 1 / _LENGTHS, Measured(values, errors), colour),
             Series("_line", "fit", grid, np.polyval(_line(values), grid), colour=colour),
+            *closure_rates(predictions, 1 / _LENGTHS, label=f"closure, {title}", colour=colour),
         ]
         residuals.append(
             points(
@@ -121,7 +124,7 @@ def build(results: Results) -> Content:
                 colour,
             )
         )
-        claims += _geometry_claims(geometry, rates, gap)
+        claims += _geometry_claims(geometry, rates, gap, predictions)
         fitted += [decay.fit(f"{title}, L = {decay.length}") for decay in decays]
         fitted.append(
             Fit(
@@ -132,14 +135,16 @@ def build(results: Results) -> Content:
         )
         plateaus.append(plateau_panel(decays, f"plateau, {title}"))
 
-    tilts.sort(key=lambda tilt: tilt.mean)
-    for name, tilt in (("low", tilts[0]), ("high", tilts[-1])):
+    tilts.sort(key=lambda pair: pair[0].mean)
+    for name, (tilt, decay) in (("low", tilts[0]), ("high", tilts[-1])):
+        in_window = closure(decay.system, decay.times[decay.plateau.points].tolist())
         claims.append(
             claim(
                 f"fig08_b_{name}",
                 f"{name}est fitted b",
                 tilt,
                 theory=-float(slope),
+                best=best(lambda order: fits.tilted_sine(relaxation(order))[:, 1].mean(), in_window),
                 reason="b falls with time and with length. " + _WINDOWS,
             )
         )

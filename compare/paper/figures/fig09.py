@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 import numpy as np
 
 from compare.paper import fits
@@ -11,10 +15,12 @@ from compare.paper.requests import Request
 from compare.paper.systems import SITES, critical_tube, steady_tube
 from compare.paper.tilted import sublattice_points
 from compare.pictures.charts import Panel, Series
-from compare.pictures.plots import SITE
-from compare.report.content import Content
+from compare.pictures.plots import SITE, best_profile
+from compare.report.closures import Closure, best
+from compare.report.content import Claim, Content
 from simulate import Estimate
-from theory import critical_system, predict
+from theory import critical_system
+from theory.model import Array, Judged
 from theory.symbolic import critical_point
 
 
@@ -31,15 +37,34 @@ def largest(values: Estimate) -> Estimate:
     return values[int(np.argmax(np.abs(values.mean)))].apply(abs)
 
 
-def build(results: Results) -> Content:
+def build(results: Results, closure: Closure) -> Content:
     tube, chain = results["tube"].density, results["chain"].density
-    flat = predict(critical_tube()).density
-    # As a share of the simulated value, over both systems.
-    misses = tube.apply(lambda first, second: flat / np.array([first, second]) - 1, chain)
-    deviations = {
-        name: largest(misses[:, used].apply(np.ravel)) for name, used in (("x", fits.X_SITES), ("y", fits.Y_SITES))
-    }
-    slope = tube.apply(lambda values: values[-1] - values[0])
+    predictions = [closure(results[name].system) for name in ("tube", "chain")]
+    flat = predictions[0].density
+
+    def misses(used: slice, tube: Array, chain: Array) -> Array:
+        """As a share of the true value, over both systems."""
+        return (flat / np.array([tube, chain]) - 1)[:, used].ravel()
+
+    def theirs(quantity: Callable[[Array, Array], Any]) -> Judged | None:
+        return best(lambda first, second: quantity(first.density, second.density), *predictions)
+
+    def slope(tube: Array, _: Array) -> float:
+        return float(tube[-1] - tube[0])
+
+    def excess(tube: Array, chain: Array) -> float:
+        return float((chain - tube)[fits.Y_SITES].mean())
+
+    def deviation(name: str, used: slice) -> Claim:
+        return claim(
+            f"fig09_{name}_deviation",
+            f"largest relative miss of {name}*",
+            largest(tube.apply(partial(misses, used), chain)),
+            theory=0,
+            best=theirs(lambda *densities: np.abs(misses(used, *densities)).max()),
+            reason="The paper does not say which system, or which sites, its figure is for.",
+        )
+
     noise = "This would need a larger difference than we find."
     curves = [
         *sublattice_points(tube, "tube, {}"),
@@ -48,6 +73,8 @@ def build(results: Results) -> Content:
             Series(name, "theory", [1, SITES], level)
             for name, level in zip(("mean field x*, y*", "_y*"), flat, strict=False)
         ),
+        *best_profile(predictions[0], name="tube"),
+        *best_profile(predictions[1], 4, "chain"),
     ]
     point = critical_point.critical_point()
     return Content(
@@ -56,23 +83,14 @@ def build(results: Results) -> Content:
         f"is {flat[0] / flat[1] - 1:.0%} above the lower.",
         [Panel(SITE, "steady density", curves)],
         [
+            deviation("x", fits.X_SITES),
+            deviation("y", fits.Y_SITES),
             *(
-                claim(
-                    f"fig09_{name}_deviation",
-                    f"largest relative miss of {name}*",
-                    deviation,
-                    theory=0,
-                    reason="The paper does not say which system, or which sites, its figure is for.",
+                claim(name, quantity, tube.apply(function, chain), theory=0, best=theirs(function), reason=noise)
+                for name, quantity, function in (
+                    ("fig09_not_flat", "x at the exit less x at the entry, tube", slope),
+                    ("fig09_tube_not_chain", "mean y of the chain less that of the tube", excess),
                 )
-                for name, deviation in deviations.items()
-            ),
-            claim("fig09_not_flat", "x at the exit less x at the entry, tube", slope, theory=0, reason=noise),
-            claim(
-                "fig09_tube_not_chain",
-                "mean y of the chain less that of the tube",
-                chain.apply(lambda a, b: (a - b)[fits.Y_SITES].mean(), tube),
-                theory=0,
-                reason=noise,
             ),
         ],
         {"x^*": point.x, "y^*": point.y},

@@ -14,10 +14,12 @@ from compare.paper.systems import SITES, WIDTH, critical_tube
 from compare.paper.tilted import TiltedFit, sublattice_points
 from compare.pictures.charts import Panel, Series, points, residual_panel
 from compare.pictures.plots import SITE
+from compare.pictures.plots import profile as over_sites
+from compare.report.closures import Closure, best, curve, relaxation
 from compare.report.content import Content, Fit
 from compare.report.measured import Measured
 from simulate import Estimate
-from theory import predict
+from theory.model import Order
 from theory.symbolic import modes, secular
 
 _EARLY, _LATE = 250, 500
@@ -28,10 +30,10 @@ def needs(effort: Effort) -> Needs:
     return {"tube": Request("difference", critical_tube(), by_effort(effort, 4e8, 3e9, 3e10), times)}
 
 
-def build(results: Results) -> Content:
+def build(results: Results, closure: Closure) -> Content:
     result, ell, x_sites = results["tube"], fits.site_numbers(SITES), fits.X_SITES
     times, early = result.times, list(result.times).index(_EARLY)
-    profile, prediction = result.difference[-1], predict(result.system, [_LATE])
+    profile, prediction = result.difference[-1], closure(result.system, times)
     assert prediction.bands and prediction.as_published and prediction.decay_rate
     rates: dict[str, Any] = {"theory": prediction.decay_rate, "as_published": prediction.as_published.decay_rate}
 
@@ -45,6 +47,12 @@ def build(results: Results) -> Content:
     ratio = amplitudes.apply(lambda values: values[early] / values[-1])
     rate = ratio.apply(lambda value: np.log(value) / (_LATE - _EARLY))
 
+    def sizes(order: Order) -> Any:
+        return fits.sine_amplitude(relaxation(order), x_sites)
+
+    def their_ratio(order: Order) -> Any:
+        return sizes(order)[early] / sizes(order)[-1]
+
     def chi2(residual: Estimate, parameters: int) -> Measured:
         return fits.chi2_at_published_precision(residual, prediction.density[x_sites], WIDTH, parameters)
 
@@ -52,18 +60,25 @@ def build(results: Results) -> Content:
         *sublattice_points(profile, "simulation, δ{}"),
         Series("fit of Eq. 59", "fit", ell, fit.curve()),
         Series("sine (φ = 0), fitted size", "theory", ell, fit.with_tilt(prediction.bands.phi)),
+        *curve(
+            prediction,
+            lambda order: relaxation(order)[-1],
+            lambda name, y: over_sites(name, "closure", y, result.system),
+        ),
     ]
     predicted = {name: amplitudes.mean[early] * np.exp(-value * (times - _EARLY)) for name, value in rates.items()}
     decays = [
         points("simulation", times, amplitudes),
         Series("corrected λ₁", "theory", times, predicted["theory"]),
         Series("λ₁ as published", "published", times, predicted["as_published"]),
+        *curve(prediction, sizes, lambda name, y: Series(name, "closure", times, y)),
     ]
     runs = "It grows with the number of runs, which the paper gives only to a factor of ten."
     return Content(
         f"The 14 × 41 tube with p = q = 1 at its mean-field critical point, from empty. At t = {_LATE} the two "
-        "sublattices share one difference profile, a sine with a slight skew that mean field lacks. On the right "
-        f"the predicted decays are drawn through the point at t = {_EARLY}. The correction to the secular relation "
+        "sublattices share one difference profile, a sine with a slight skew that mean field lacks. On the right the "
+        f"two mean-field decays are drawn through the point at t = {_EARLY}, while the closure has nothing fitted. "
+        f"The correction to the secular relation "
         "removes most of the paper's disagreement.",
         [
             Panel(SITE, "density − steady density", profiles, f"t = {_LATE}"),
@@ -77,16 +92,25 @@ def build(results: Results) -> Content:
                 fit.tilt,
                 theory=prediction.bands.phi,
                 as_published=prediction.as_published.phi,
+                best=best(lambda order: fits.tilted_sine(relaxation(order)[-1], x_sites)[1], prediction),
                 reason="The form is approximate, so φ depends on the weights.",
             ),
             claim(
                 "fig10_ratio",
                 f"G({_EARLY})/G({_LATE})",
                 ratio,
+                best=best(their_ratio, prediction),
                 reason="The paper gives no error for this ratio.",
                 **{name: np.exp(value * (_LATE - _EARLY)) for name, value in rates.items()},
             ),
-            claim("fig10_rate", "decay rate from that ratio", rate, reason="The paper gives one digit.", **rates),
+            claim(
+                "fig10_rate",
+                "decay rate from that ratio",
+                rate,
+                best=best(lambda order: np.log(their_ratio(order)) / (_LATE - _EARLY), prediction),
+                reason="The paper gives one digit.",
+                **rates,
+            ),
             claim("fig10_chi2_sine", "χ²/dof of the sine fit", chi2(sine_residual, 1), reason=runs),
             claim("fig10_chi2_tilted", "χ²/dof of the fit of Eq. 59", chi2(fit.residual, 2), reason=runs),
         ],
@@ -94,6 +118,11 @@ def build(results: Results) -> Content:
         [
             Fit("−a·exp(φℓ)·sin(πℓ/L)", f"x sites, t = {_LATE}", {"a": fit.amplitude, "φ": fit.tilt}),
             Fit("−G·sin(πℓ/L)", "x sites", {f"G({_EARLY})": amplitudes[early], f"G({_LATE})": amplitudes[-1]}),
+        ],
+        findings=[
+            "The paper's secular relation counts two sites as one. On the critical tube with p = q = 1 the simulated "
+            f"decay rate is {rate.mean / rates['as_published']:.1f} times the printed one, and "
+            f"{rate.mean / rates['theory']:.1f} times the corrected one."
         ],
     )
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from compare.paper import fits
@@ -11,9 +13,10 @@ from compare.paper.requests import Request
 from compare.paper.systems import SITES, gapped_tube, steady_tube
 from compare.paper.tilted import TiltedFit, sublattice_points
 from compare.pictures.charts import Panel, Series, residual_panel
-from compare.pictures.plots import SITE
+from compare.pictures.plots import SITE, best_profile, profile
+from compare.report.closures import Closure, best, curve, relaxation
 from compare.report.content import Content, Fit
-from theory import predict
+from theory.model import Judged, Order
 from theory.symbolic import modes, secular
 
 _EARLY, _LATE = 80, 100
@@ -21,23 +24,31 @@ _BULK = slice(4, SITES - 4)  # One cell of the honeycomb is left out at each end
 
 
 def needs(effort: Effort) -> Needs:
-    relaxation = Request("difference", gapped_tube(), by_effort(effort, 2e8, 2e9, 2e10), (_EARLY, _LATE))
-    return {"relaxation": relaxation, "steady": steady_tube(gapped_tube(), effort)}
+    course = Request("difference", gapped_tube(), by_effort(effort, 2e8, 2e9, 2e10), (_EARLY, _LATE))
+    return {"relaxation": course, "steady": steady_tube(gapped_tube(), effort)}
 
 
-def build(results: Results) -> Content:
+def build(results: Results, closure: Closure) -> Content:
     difference, steady, ell = (
         results["relaxation"].difference,
         results["steady"].density,
         fits.site_numbers(SITES),
     )
-    prediction = predict(gapped_tube())
+    prediction, at_rest = closure(gapped_tube(), (_EARLY, _LATE)), closure(gapped_tube())
     bands, printed = prediction.bands, prediction.as_published
     assert bands and printed and prediction.decay_rate
     early, late = (TiltedFit(difference[n], fits.X_SITES) for n in (0, 1))
     ratio = late.amplitude.apply(np.divide, early.amplitude)
     depth_ratio = difference.apply(lambda values: values[1].min() / values[0].min())
-    levels = {name: steady[_BULK][used] for name, used in (("x", fits.X_SITES), ("y", fits.Y_SITES))}
+    sublattices = {"x": fits.X_SITES, "y": fits.Y_SITES}
+    levels = {name: steady[_BULK][used] for name, used in sublattices.items()}
+
+    def their_fits(order: Order) -> Any:
+        return fits.tilted_sine(relaxation(order), fits.X_SITES)
+
+    def their_level(used: slice) -> Judged | None:
+        return best(lambda order: order.density[_BULK][used].mean(), at_rest)
+
     spread = levels["x"].apply(lambda x, y: max(np.ptp(x), np.ptp(y)), levels["y"])
 
     profiles = [
@@ -45,18 +56,26 @@ def build(results: Results) -> Content:
         Series("fit of Eq. 59", "fit", ell, late.curve()),
         Series("corrected φ", "theory", ell, late.with_tilt(bands.phi)),
         Series("φ as published", "published", ell, late.with_tilt(printed.phi)),
+        *curve(
+            prediction, lambda order: relaxation(order)[1], lambda name, y: profile(name, "closure", y, gapped_tube())
+        ),
     ]
     flat = [Series(name, "theory", [1, SITES], level) for name, level in (("mean field", bands.x), ("_y", bands.y))]
     sites = "The profile is not quite flat, and the paper does not say which sites it used."
     return Content(
-        f"The 14 × 41 tube with p = q = 1 at α = 0.4, β = 0.8, at t = {_LATE} after an empty start. The two predicted "
+        f"The 14 × 41 tube with p = q = 1 at α = 0.4, β = 0.8, at t = {_LATE} after an empty start. The two mean-field "
         "shapes have only their size fitted. The slowest mode is not yet alone: a and φ are strongly correlated, so "
         f"a({_LATE})/a({_EARLY}) is {ratio} with φ refitted at each time, while the depth of the profile falls only to "
         f"{depth_ratio} of its value.",
         [
             Panel(SITE, "density − steady density", profiles, f"t = {_LATE}"),
             residual_panel(SITE, [late.residual_points()]),
-            Panel(SITE, "steady density", [*sublattice_points(steady, "simulation, {}"), *flat], "steady state"),
+            Panel(
+                SITE,
+                "steady density",
+                [*sublattice_points(steady, "simulation, {}"), *flat, *best_profile(at_rest)],
+                "steady state",
+            ),
         ],
         [
             claim(
@@ -65,6 +84,7 @@ def build(results: Results) -> Content:
                 late.tilt,
                 theory=bands.phi,
                 as_published=printed.phi,
+                best=best(lambda order: their_fits(order)[1, 1], prediction),
                 reason="The form is approximate, so φ depends on the weights.",
             ),
             claim(
@@ -73,6 +93,7 @@ def build(results: Results) -> Content:
                 ratio,
                 theory=np.exp(-prediction.decay_rate * (_LATE - _EARLY)),
                 as_published=np.exp(-printed.decay_rate * (_LATE - _EARLY)),
+                best=best(lambda order: their_fits(order)[1, 0] / their_fits(order)[0, 0], prediction),
                 reason="a and φ are strongly correlated.",
             ),
             *(
@@ -81,6 +102,7 @@ def build(results: Results) -> Content:
                     f"steady {name} in the bulk",
                     level.apply(np.mean),
                     theory=getattr(bands, name),
+                    best=their_level(sublattices[name]),
                     reason=sites,
                 )
                 for name, level in levels.items()

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from compare.paper import fits
@@ -11,12 +14,14 @@ from compare.paper.requests import Request
 from compare.paper.systems import SITES, WIDTH, critical_tube, gapped_tube, steady_tube, uniform
 from compare.paper.tilted import sublattice_points
 from compare.pictures.charts import Panel, Series
-from compare.pictures.plots import SITE
+from compare.pictures.plots import SITE, profile
+from compare.report.closures import Closure, best, curve
 from compare.report.content import Content, Fit
 from compare.report.measured import SIGMAS, Measured
 from compare.system.plane import Plane, largest_correlation
 from simulate import Steady
 from theory import exact
+from theory.model import Array, Judged
 from theory.symbolic import product_measure
 
 _LABEL = "correlation Cᵢⱼ"
@@ -40,7 +45,7 @@ def sublattice_correlation(result: Steady) -> Measured:
     return max(Measured(abs(mean.mean), mean.error) for mean in means)
 
 
-def build(results: Results) -> Content:
+def build(results: Results, closure: Closure) -> Content:
     scanned = {key: result for key, result in results.items() if isinstance(key, tuple)}
     plane = Plane.around_critical_point(critical_tube(), round(len(scanned) ** 0.5))
     weakest = min(scanned.values(), key=lambda result: np.divide(*sublattice_correlation(result)))
@@ -49,10 +54,24 @@ def build(results: Results) -> Content:
     factorised = results["factorised"].correlation
     zero = exact(results["factorised"].system).correlation
     size = "The paper gives only an order of magnitude."
+
+    def theirs(result: Steady, quantity: Callable[[Array], Any] = lambda values: np.abs(values).max()) -> Judged | None:
+        return best(lambda order: quantity(order.correlation), closure(result.system))
+
+    def drawn(key: str, prefix: str = "") -> list[Series]:
+        system = results[key].system
+        return curve(
+            closure(system),
+            lambda order: order.correlation,
+            lambda name, y: profile(prefix + name, "closure", y, system),
+        )
+
     unequal = [
         *sublattice_points(results["critical"].correlation, "critical, from {}"),
         *sublattice_points(results["gapped"].correlation, "(0.4, 0.8), from {}", (2, 3)),
         Series("mean field", "theory", [1, SITES - 1], 0.0),
+        *drawn("critical"),
+        *drawn("gapped", "_"),
     ]
     return Content(
         "C_ij of Eq. 60 on the 14 × 41 tube, by the sublattice that a bond starts from. With p = 2q on α + β = 1 it "
@@ -81,6 +100,7 @@ def build(results: Results) -> Content:
                 "mean C_ij, p = 2q critical",
                 factorised.apply(np.mean),
                 theory=0,
+                best=theirs(results["factorised"], np.mean),
                 exact=zero.mean(),
                 reason="It is exactly zero, so this is a rare fluctuation.",
             ),
@@ -88,6 +108,7 @@ def build(results: Results) -> Content:
                 "fig12_off_line",
                 "max |C_ij|, p = 2q at α = β = 1",
                 largest_correlation(results["off_line"]),
+                best=theirs(results["off_line"]),
                 theory=0,
                 reason=size,
             ),
@@ -95,6 +116,7 @@ def build(results: Results) -> Content:
                 "fig12_critical",
                 "max |C_ij|, p = q = 1 critical",
                 largest_correlation(results["critical"]),
+                best=theirs(results["critical"]),
                 theory=0,
                 reason=size,
             ),
@@ -102,6 +124,7 @@ def build(results: Results) -> Content:
                 "fig12_gapped",
                 "max |C_ij|, p = q = 1 at (0.4, 0.8)",
                 largest_correlation(results["gapped"]),
+                best=theirs(results["gapped"]),
                 theory=0,
                 reason=size,
             ),
@@ -109,6 +132,7 @@ def build(results: Results) -> Content:
                 "fig12_nowhere",
                 f"sublattice |C_ij| where the scan is nearest to zero, {where}",
                 sublattice_correlation(weakest),
+                best=theirs(weakest, lambda values: max(abs(values[n::2].mean()) for n in (0, 1))),
                 theory=0,
                 reason=size,
             ),

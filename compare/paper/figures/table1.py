@@ -8,14 +8,15 @@ import numpy as np
 
 from compare.paper import fits
 from compare.paper.base import Effort, Figure, Needs, Results, by_effort
-from compare.paper.decay import WINDOW_RULE, Decay, decay_request, plateau_panel, sine_decay
+from compare.paper.decay import WINDOW_RULE, Decay, closure_rates, decay_request, plateau_panel, sine_decay
 from compare.paper.published import PUBLISHED, claim
 from compare.paper.requests import Request
 from compare.paper.systems import WIDTH, uniform
 from compare.pictures.charts import Panel, Series, points
+from compare.report.closures import Closure, best_rate
 from compare.report.content import Content
 from compare.report.measured import Measured
-from theory import System, predict
+from theory import System
 from theory.symbolic import modes
 
 LENGTHS = {"a": (30, 42, 54, 70), "b": (34, 50, 66, 90)}
@@ -55,15 +56,27 @@ def scaled_points(decays: list[Decay], label: str, colour: int) -> Series:
     return points(label, lengths, Measured(rates * lengths**2, errors * lengths**2), colour)
 
 
-def build(results: Results) -> Content:
+def build(results: Results, closure: Closure) -> Content:
     table: list[list[Any]] = [
-        ["part", "width", "L", "measured", "error", "published", "published_error", "mean_field", "verdict"]
+        [
+            "part",
+            "width",
+            "L",
+            "measured",
+            "error",
+            "published",
+            "published_error",
+            "mean_field",
+            "verdict",
+            "closure",
+            "uncertainty",
+        ]
     ]
     claims, curves, plateaus, fitted, theory = [], [], [], [], {}
     for colour, part in enumerate(LENGTHS):
         decays = decays_of(results, part)
         for decay in decays:
-            prediction = predict(decay.system)
+            prediction = closure(decay.system)
             assert prediction.as_published and prediction.decay_rate
             theory[decay.length] = (
                 np.array([prediction.decay_rate, prediction.as_published.decay_rate]) * decay.length**2
@@ -74,6 +87,7 @@ def build(results: Results) -> Content:
                 decay.rate,
                 figure="table1",
                 theory=prediction.decay_rate,
+                best=best_rate(prediction),
                 as_published=prediction.as_published.decay_rate,
                 reason=(
                     "The fitted rate drifts with its window, as the plateau shows. The paper does not give its times."
@@ -91,6 +105,7 @@ def build(results: Results) -> Content:
                     entry.published_error,
                     entry.theory,
                     entry.verdict,
+                    *(vars(entry.best_theory).values() if entry.best_theory else (None, None)),
                 ]
             )
         lengths = np.array(LENGTHS[part])
@@ -98,6 +113,9 @@ def build(results: Results) -> Content:
         curves += [
             scaled_points(decays, TITLES[part], colour),
             Series(f"paper, {TITLES[part]}", "data", lengths, quoted[0], quoted[1], colour),
+            *closure_rates(
+                [closure(decay.system) for decay in decays], lengths, lengths**2, f"closure, {TITLES[part]}", colour
+            ),
         ]
         plateaus.append(plateau_panel(decays, f"plateau, {TITLES[part]}"))
     lengths = np.array(sorted(theory))

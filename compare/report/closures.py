@@ -1,0 +1,96 @@
+"""The closure as reports use it: at the highest order that the effort affords."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from simulate import RunOptions
+from theory import InputError, Prediction, System, predict
+from theory.closure.best import judge
+from theory.closure.resources import check_reach, unknowns
+from theory.model import Judged, Order, Start
+
+# By effort and order: the most unknowns, and the most unknowns × time followed.
+# At standard effort each is a second or two.
+_BUDGETS: dict[str, dict[int, tuple[float, float]]] = {
+    "quick": {2: (5e4, 4e6), 3: (0, 0)},
+    "standard": {2: (2e5, 2e7), 3: (2.5e5, 2e6)},
+    "scan": {2: (2e4, 0), 3: (5e3, 0)},
+    "one system": {2: (2e6, 2e8), 3: (1.5e6, 2e7)},
+    "full": dict.fromkeys((2, 3), (math.inf, math.inf)),
+}
+# Up to this length a dense matrix along the flow costs little.
+_LONGEST = {"quick": 100, "standard": 300, "scan": 150, "one system": 400, "full": math.inf}
+
+
+@dataclass
+class Closure:
+    """Call it for a prediction with `orders`, or with none if even order 2 is too dear. `notes` collects failures."""
+
+    effort: str
+    options: RunOptions
+    notes: list[str] = field(default_factory=list)
+    _made: dict[Any, Prediction] = field(default_factory=dict)
+
+    def order(self, system: System, latest: float = 0) -> int:
+        for order in (3, 2):
+            size, (most, longest) = unknowns(system, order), _BUDGETS[self.effort][order]
+            if size <= most and size * latest <= longest and system.sites <= _LONGEST[self.effort]:
+                try:
+                    check_reach(system, order)
+                except InputError:
+                    continue
+                return order
+        return 1
+
+    def __call__(
+        self, system: System, times: Sequence[float] | None = None, start: Start = "empty", highest: int = 3
+    ) -> Prediction:
+        order = min(highest, self.order(system, 0 if times is None else max(times)))
+        key = (system, order, None if times is None else tuple(times), start if isinstance(start, str) else id(start))
+        if key not in self._made:
+            options: dict[str, Any] = {name: self.options.get(name) for name in ("jobs", "cache", "progress")}
+            self._made[key] = predict(system, times, start=start, order=order, **options)
+            failures = (f"{system}: {note}" for note in self._made[key].notes if note.startswith("Order"))
+            self.notes += [note for note in failures if note not in self.notes]
+        return self._made[key]
+
+
+def _is_whole(order: Order, prediction: Prediction) -> bool:
+    return order.density is not None and (prediction.times is None or order.transient is not None)
+
+
+def highest(prediction: Prediction) -> Any:
+    """The highest `Order` above 1 that gave a steady state and any time course, or None."""
+    return next((order for order in (prediction.orders or ())[:0:-1] if _is_whole(order, prediction)), None)
+
+
+def best(quantity: Callable[..., Any], *predictions: Prediction) -> Judged | None:
+    """A quantity worked out at each order that all `predictions` have, and judged as `best` is.
+
+    It gets one `Order` of each prediction.
+    """
+    values = [
+        quantity(*orders) if all(map(_is_whole, orders, predictions)) else None
+        for orders in zip(*(prediction.orders or () for prediction in predictions), strict=False)
+    ]
+    return judge(values) if values else None
+
+
+def best_rate(prediction: Prediction) -> Judged | None:
+    return prediction.best.decay_rate if prediction.best else None
+
+
+def relaxation(order: Any) -> Any:
+    """ρ(t) less the steady profile [T][N]."""
+    return order.transient - order.density
+
+
+def curve(prediction: Prediction, values: Callable[[Any], Any], draw: Callable[[str, Any], Any]) -> list[Any]:
+    """The series that `draw` makes of a label and the `values` of the highest order; none if there is no such order."""
+    order = highest(prediction)
+    made = [] if order is None else draw(f"closure, order {order.order}", values(order))
+    return made if isinstance(made, list) else [made]
