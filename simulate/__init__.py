@@ -1,7 +1,8 @@
 """Monte Carlo for the exact dynamics, on 64 coupled copies at a time. It never sees a prediction."""
 
 from simulate.estimate import Estimate
-from simulate.measurements import difference, fluctuations, gap, steady, transient
+from simulate.gaps import gap
+from simulate.measurements import difference, fluctuations, steady, transient
 from simulate.options import RunOptions, Work
 from simulate.results import Difference, Fluctuations, Gap, Steady, Transient
 from theory.model import Progress

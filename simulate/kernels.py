@@ -41,7 +41,7 @@ STREAM_WORDS = RARE_LANE + 4
 
 _WORDS, _COUNTS, _COUNTS_2D = uint64[::1], int64[::1], int64[:, ::1]
 # stream, its buffer as 32-bit slots, bond by slot, and the rare bonds with their cumulative weights and guide
-_PICKER = types.Tuple((_WORDS, numba.uint32[::1], _WORDS, _WORDS, _WORDS, _COUNTS))
+PICKER = types.Tuple((_WORDS, numba.uint32[::1], _WORDS, _WORDS, _WORDS, _COUNTS))
 
 _inline = numba.njit(inline="always")
 # No kernel allocates, and counting references to the arrays would cost as much as a hundred picks a call.
@@ -177,13 +177,13 @@ def _apply_picks(lattice: Any, picker: Any, picks: int, first: Any, second: Any)
         picks -= taken
 
 
-@_kernel(types.void(_WORDS, _PICKER, int64))
+@_kernel(types.void(_WORDS, PICKER, int64))
 def advance(lattice: Any, picker: Any, picks: int) -> None:
     """Give all copies the same `picks` bond picks."""
     _apply_picks(lattice, picker, picks, ~uint64(0), ~uint64(0))
 
 
-@_kernel(types.void(_WORDS, _PICKER, int64))
+@_kernel(types.void(_WORDS, PICKER, int64))
 def advance_teams(lattice: Any, picker: Any, picks: int) -> None:
     """Give each team `picks` bond picks: one of each pair drawn.
 
@@ -194,7 +194,7 @@ def advance_teams(lattice: Any, picker: Any, picks: int) -> None:
     _apply_picks(lattice, picker, 2 * picks, sides, ~sides)
 
 
-@_kernel(types.void(_WORDS, _PICKER, _COUNTS, _COUNTS_2D))
+@_kernel(types.void(_WORDS, PICKER, _COUNTS, _COUNTS_2D))
 def count_hops(lattice: Any, picker: Any, picks: Any, hops: Any) -> None:
     """After each run of picks, record copy 0's hops across bonds tagged IN_RING and IS_SINGLE_BOND."""
     stream = picker[0]
@@ -204,7 +204,7 @@ def count_hops(lattice: Any, picker: Any, picks: Any, hops: Any) -> None:
         hops[segment, 0], hops[segment, 1] = stream[_RING_HOPS], stream[_BOND_HOPS]
 
 
-@_kernel(types.void(_WORDS, _PICKER, _WORDS, int64, int64, _WORDS, _COUNTS, _COUNTS))
+@_kernel(types.void(_WORDS, PICKER, _WORDS, int64, int64, _WORDS, _COUNTS, _COUNTS))
 def sample_steady(
     lattice: Any,
     picker: Any,
@@ -243,7 +243,7 @@ def _shuffle_start(stream: Any, thresholds: Any, start: Any) -> None:
         start[site] = teams * uint64(0x0001000100010001)
 
 
-@_kernel(types.void(_WORDS, _PICKER, _WORDS, _WORDS, uint64[:, ::1], _COUNTS_2D, _COUNTS_2D, int64, int64, _COUNTS_2D))
+@_kernel(types.void(_WORDS, PICKER, _WORDS, _WORDS, uint64[:, ::1], _COUNTS_2D, _COUNTS_2D, int64, int64, _COUNTS_2D))
 def sample_restarts(
     lattice: Any,
     picker: Any,

@@ -1,4 +1,4 @@
-"""The five measurements: from a request to an experiment, and from its batches to a result."""
+"""The measurements of profiles and currents: from a request to an experiment, and from its batches to a result."""
 
 from __future__ import annotations
 
@@ -11,17 +11,13 @@ from numpy.typing import ArrayLike
 from simulate.estimate import Estimate, unbiased
 from simulate.experiments import MOST_COPIES, Charges, Partner, Restarts, Snapshots
 from simulate.kernels import TEAMS
-from simulate.lattice import Layout
-from simulate.options import MAX_SIMULATED_SITES, RunOptions, Target
-from simulate.plateau import Plateau, find_plateau
-from simulate.results import Difference, Fluctuations, Gap, Steady, Transient
-from simulate.runner import Outcome, Runner
+from simulate.measuring import common_fields, new_runner, time_grid
+from simulate.options import RunOptions, Target
+from simulate.results import Difference, Fluctuations, Steady, Transient
 from simulate.schedule import Schedule
 from theory.model import (
     Array,
     Clock,
-    ComputationError,
-    InputError,
     Start,
     System,
     blocked_link,
@@ -36,8 +32,6 @@ _FEW_EVENTS = 30
 # Merging takes a time of order N when a current sweeps the start away, and N² when a wall must diffuse.
 _SLOW_CROSSINGS = 50
 _OVERLAPPING_WINDOWS = 16
-_GRID_TIMES = 32
-_GAP_REACH = 5.0
 
 
 def steady(
@@ -45,7 +39,7 @@ def steady(
 ) -> Steady:
     """The steady state, which is the same on both clocks. `error` is the target for the density."""
     check_clock(system, clock)
-    target, runner = Target.parse(error), _runner(system, options)
+    target, runner = Target.parse(error), new_runner(system, options)
     blocked = blocked_link(system) is not None
     meetings = runner.meetings()
     sites, rates = system.sites, system.link_rates
@@ -77,7 +71,7 @@ def steady(
         current=outcome.means.apply(current),
         correlation=unbiased(outcome.means.apply(correlation)),
         memory_time=memory_time,
-        **_common(system, clock, runner, outcome, notes),
+        **common_fields(system, clock, runner, outcome.converged, notes),
     )
 
 
@@ -109,60 +103,6 @@ def difference(
     return Difference(difference=values, **fields)
 
 
-def gap(
-    system: System, *, error: float | str = "1%", clock: Clock = "continuous", **options: Unpack[RunOptions]
-) -> Gap:
-    """The slowest decay rate of the master equation, in continuous time on either clock.
-
-    It is read from the particle number of a full start less that of an empty one. Hops keep order, so that
-    difference is positive and holds the slowest mode, which is why no start is asked for.
-    """
-    check_clock(system, clock)
-    target, runner = Target.parse(error), _runner(system, options)
-    blocked_link(system)
-    times = _time_grid(runner, clock, _GAP_REACH)
-    schedule = Schedule.plan(runner.layout, times, clock, MOST_COPIES["empty"])
-    bonds = system.bond_count
-
-    def continuous(rate: Any) -> Any:
-        # A sweep multiplies a mode by (1 - λ/N_b)^N_b.
-        return -bonds * np.expm1(-rate / bonds) if clock == "sweep" else rate
-
-    def plateau(means: Estimate) -> Plateau | None:
-        return find_plateau(times, means.apply(lambda profiles: profiles.sum(axis=1)))
-
-    def slope(found: Plateau) -> float:
-        return math.exp(-found.rate.mean / bonds) if clock == "sweep" else 1.0
-
-    def work_needed(means: Estimate, units: int) -> float:
-        found = plateau(means)
-        if found is None:
-            return math.inf
-        return found.work_needed(target.allowed(continuous(found.rate.mean)) / slope(found))
-
-    outcome = runner.measure(Restarts(runner.layout, 0, schedule, np.ones(system.sites), "empty"), work_needed)
-    found = plateau(outcome.means)
-    if found is None:
-        hint = "; a sweep is too long a step for it, so use the continuous clock" if clock == "sweep" else ""
-        raise ComputationError(f"the start is forgotten too abruptly for a decay rate to be fitted{hint}")
-    rates = found.rates.apply(continuous)
-    chosen = rates[found.chosen]
-    notes = []
-    if found.is_drifting:
-        notes.append(
-            "The fitted rate is still drifting where the signal ends, so there is no plateau. The error is "
-            "mostly an extrapolation of that drift: take the gap as a rough value."
-        )
-    return Gap(
-        gap=Estimate(chosen.mean, slope(found) * found.rate.error, chosen.replicas),
-        window=found.window,
-        drift=slope(found) * found.drift,
-        window_starts=times[found.starts],
-        rates=rates,
-        **_common(system, clock, runner, outcome, notes),
-    )
-
-
 def fluctuations(
     system: System,
     times: ArrayLike,
@@ -175,7 +115,7 @@ def fluctuations(
     """The steady variance of the integrated current (Eq. 55) through link `at`: 0 is the entry, N the exit."""
     durations = checked_times(system, times, clock)
     at = whole_number(at, "at", 0, system.sites)
-    target, runner = Target.parse(error), _runner(system, options)
+    target, runner = Target.parse(error), new_runner(system, options)
     moving = (durations > 0)[:, None] * (blocked_link(system) is None)
     schedule = Schedule.plan(runner.layout, durations, clock, _OVERLAPPING_WINDOWS)
 
@@ -191,22 +131,15 @@ def fluctuations(
         times=durations,
         variance=both[:, 0],
         single_bond=both[:, 1],
-        **_common(system, clock, runner, outcome, notes),
+        **common_fields(system, clock, runner, outcome.converged, notes),
     )
 
 
 def relaxation_times(system: System, clock: Clock, reach: float, **options: Unpack[RunOptions]) -> Array:
     """Evenly spaced times, up to `reach` standard deviations past the mean time that starts take to merge."""
     blocked_link(system)
-    return _time_grid(_runner(system, options), clock, reach)
-
-
-def _time_grid(runner: Runner, clock: Clock, reach: float) -> Array:
-    meetings = runner.meetings()
-    # The time that a number of picks takes varies too.
-    spread = max(math.sqrt(meetings.var() + meetings.mean()), 0.1 * meetings.mean())
-    step = (meetings.mean() + reach * spread) / runner.layout.total_rate / _GRID_TIMES
-    return np.arange(1.0, _GRID_TIMES + 1) * (math.ceil(step) if clock == "sweep" else float(f"{step:.2g}"))
+    runner = new_runner(system, options)
+    return time_grid(runner, runner.meetings(), clock, reach)
 
 
 def _relax(
@@ -219,7 +152,7 @@ def _relax(
     options: RunOptions,
 ) -> tuple[Estimate, dict[str, Any]]:
     ages, profile = checked_times(system, times, clock), start_profile(system, start)
-    target, runner = Target.parse(error), _runner(system, options)
+    target, runner = Target.parse(error), new_runner(system, options)
     burn_in = 0
     if partner == "stationary":
         blocked_link(system)
@@ -238,15 +171,7 @@ def _relax(
     values = resolved(outcome.means, outcome.units)
     largest = np.maximum(np.abs(values.mean), values.error).max(axis=1)
     notes = _rare_events(largest[uncertain], outcome.units * TEAMS * system.columns)
-    return values, {"start": profile, "times": ages, **_common(system, clock, runner, outcome, notes)}
-
-
-def _runner(system: System, options: RunOptions) -> Runner:
-    if system.sites * system.columns > MAX_SIMULATED_SITES:
-        raise InputError(f"simulation is limited to {MAX_SIMULATED_SITES:,} sites in all")
-    if not system.link_rates.any():
-        raise InputError("every rate is zero, so there is nothing to simulate")
-    return Runner(Layout.of(system), options)
+    return values, {"start": profile, "times": ages, **common_fields(system, clock, runner, outcome.converged, notes)}
 
 
 def _burn_in(meetings: Array) -> int:
@@ -263,15 +188,3 @@ def _rare_events(frequencies: Array, samples: int) -> list[str]:
     if np.all(frequencies * samples >= _FEW_EVENTS):
         return []
     return [f"Some values rest on fewer than {_FEW_EVENTS} events, so their errors are only rough."]
-
-
-def _common(system: System, clock: Clock, runner: Runner, outcome: Outcome, notes: list[str]) -> dict[str, Any]:
-    missed = [] if outcome.converged else ["The error target was not met; the errors shown are those reached."]
-    return {
-        "system": system,
-        "clock": clock,
-        "seed": runner.seed,
-        "work": runner.work,
-        "converged": outcome.converged,
-        "notes": (*missed, *notes, *runner.store.notes),
-    }

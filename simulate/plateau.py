@@ -18,6 +18,7 @@ _WINDOW = 1.5  # decay times
 _SLOWEST_SETTLING = 0.2  # of the expected
 _HOPELESS = 10.0
 _FRONT_POWER = 2.0
+_LEVELS = (0.3, 0.1, 0.03, 0.01)
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,21 @@ def find_plateau(times: Array, signal: Estimate) -> Plateau | None:
     noise = np.maximum.accumulate(rates.error)
     chosen = int(np.argmin(np.hypot(noise, 2 * drifts)))
     return Plateau(times, starts, width, rates, drifts, settling, chosen)
+
+
+def clear_speed_up(times: Array, signal: Estimate, initial: float) -> float:
+    """The factor by which the decay speeds up on its way from 30% to 1% of `initial`; 1 unless it clearly does.
+
+    A sum of slow modes only ever slows down. Speeding up is the mark of a front that crosses the system.
+    """
+
+    def speed_up(values: Array) -> float:
+        depth = np.maximum.accumulate(-np.log(np.maximum(np.r_[1, values / initial], 1e-9)))
+        first, second, third, fourth = np.interp(-np.log(_LEVELS), depth, np.r_[0, times])
+        return float((second - first) / (fourth - third)) if depth[-1] > -math.log(_LEVELS[-1]) else 0.0
+
+    ratio = signal.apply(speed_up)
+    return ratio.mean if ratio.mean > 1 + _CLEAR_DRIFT * ratio.error else 1.0
 
 
 def _drifts(rates: Estimate, starts: Array, stride: int, rate: float) -> tuple[Array, float]:

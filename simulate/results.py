@@ -87,6 +87,8 @@ class Gap(Simulation):
     """The slowest decay rate in continuous time, fitted over the times in `window`.
 
     Its error includes `drift`. `rates` are the fits for the windows that begin at `window_starts`.
+    With the `method` "population", `bias` was removed from the rates of a `population` of that many walkers, and
+    `drift` is the allowance for what may be left of it.
     """
 
     gap: Estimate
@@ -94,10 +96,15 @@ class Gap(Simulation):
     drift: float
     window_starts: Array
     rates: Estimate
+    method: str = "plateau"
+    population: int | None = None
+    bias: float | None = None
 
     def summary(self) -> dict[str, Any]:
         return {
             "gap": self.gap,
+            "method": self.method,
+            **({} if self.bias is None else {"walkers": self.population, "their bias, removed": f"{self.bias:.2g}"}),
             "drift, counted in the error": f"{self.drift:.2g}",
             "window": f"t = {self.window[0]:.4g} to {self.window[1]:.4g}",
             **super().summary(),

@@ -85,6 +85,7 @@ class Runner:
         self.max_picks = options.get("max_picks") or math.inf
         self._executor = options.get("executor")
         self._progress = options.get("progress") or (lambda _: None)
+        self.is_spent = False  # Whether `max_picks` ended the last measurement.
         self._picks = 0
         self._cpu_seconds = 0.0
         self._fresh_picks = 0.0
@@ -117,6 +118,21 @@ class Runner:
                     )
                 found.append(shard.values)
         return np.concatenate(found)
+
+    @property
+    def picks(self) -> int:
+        """All that this measurement has made so far."""
+        return self._picks
+
+    def once(self, experiment: Experiment, shards: range, units: int, picks_after: float = 0) -> Array:
+        """The values of the shards of these numbers. `picks_after` more are expected, which the progress counts."""
+        key, each = fingerprint(experiment, self.seed), units * experiment.picks_per_unit + experiment.overhead
+        found: list[Array] = []
+        with closing(self._shards(experiment, [Job(key, n, units) for n in shards])) as results:
+            for _, shard in results:
+                found.append(shard.values)
+                self._report(self._picks, self._picks + (len(shards) - len(found)) * each + picks_after)
+        return np.array(found)
 
     def measure(self, experiment: Experiment, work_needed: Callable[[Estimate, int], float]) -> Outcome:
         """Run rounds of one shard a batch, until `work_needed(means, units)` is at most 1.
@@ -167,7 +183,8 @@ class Runner:
             means = from_batches(totals / done)
             factor = work_needed(means, BATCHES * done)
             self._cpu_seconds += time.thread_time() - began
-            if factor <= 1 or done >= affordable or (math.isinf(factor) and done >= patience):
+            self.is_spent = done >= affordable
+            if factor <= 1 or self.is_spent or (math.isinf(factor) and done >= patience):
                 return Outcome(means, BATCHES * done, factor <= 1)
             expected = done * (4 if math.isinf(factor) else factor)
             if BATCHES * min(expected, affordable) * per_unit > MAX_PICKS:

@@ -154,7 +154,13 @@ def _course(result: Any, values: Any, label: str) -> list[Panel]:
 
 def gap_panel(result: Any, others: list[Series]) -> Panel:
     """The fitted rate against the start of its window, which shows the plateau."""
-    chosen = Series("chosen, with drift", "data", [result.window[0]], [result.gap.mean], [result.gap.error])
+    chosen = Series(
+        "chosen, with drift" if result.bias is None else "without its bias",
+        "data",
+        [result.window[0]],
+        [result.gap.mean],
+        [result.gap.error],
+    )
     return Panel(
         "start of the fit window, t",
         "decay rate",

@@ -23,6 +23,16 @@ from theory.symbolic import mobius, rate_equations
 # Relative misses up to which mean field is called good, and a rough guide.
 _GOOD, _ROUGH = 0.05, 0.5
 _MOST_DATA_PANELS = 6
+_GAP_CAPTIONS = {
+    "plateau": (
+        "The rate at which a full and an empty lattice approach each other, fitted over a sliding window. Its "
+        "plateau is the gap."
+    ),
+    "population": (
+        "The rate at which a population of second-class particles leaves, in successive parts of its run. Without "
+        "the bias of a finite population, that is the gap."
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -101,8 +111,7 @@ def _decay(found: Findings) -> Content:
     if found.gap is None:
         return Content("The simulation gave no decay rate for this system.", [Panel("", "decay rate", lines)])
     return Content(
-        "The rate at which a full and an empty lattice approach each other, fitted over a sliding window. Its "
-        "plateau is the gap.",
+        _GAP_CAPTIONS[found.gap.method],
         [gap_panel(found.gap, lines)],
         fits=[
             Fit(

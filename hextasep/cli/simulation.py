@@ -108,14 +108,20 @@ def difference(
 
 @app.command()
 @with_option_groups
-def gap(system: SystemOptions, goal: Goal, run: SimulationOptions, output: OutputOptions) -> None:
+def gap(
+    system: SystemOptions,
+    goal: Goal,
+    run: SimulationOptions,
+    output: OutputOptions,
+    method: Annotated[str, Option("--method", metavar="M", help="auto, plateau or population.")] = "auto",
+) -> None:
     """The slowest decay rate.
 
     \b
     Example:
       hextasep simulate gap --sites 29 --alpha 1/2 --beta 1/2 --error 1%
     """
-    _measure("gap", system, goal, run, output)
+    _measure("gap", system, goal, run, output, method=method)
 
 
 @app.command()

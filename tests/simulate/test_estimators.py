@@ -146,7 +146,7 @@ def test_gap_matches_bethe(sites):
 
 def test_gap_without_a_plateau_says_so_and_covers_the_truth():
     system = System(61, alpha=0.2, beta=0.8)
-    result = simulate.gap(system, error="5%", max_picks=3e8)
+    result = simulate.gap(system, error="5%", max_picks=3e8, method="plateau")
     assert not result.converged
     assert any("no plateau" in note for note in result.notes)
     assert abs(z_scores(result.gap, exact(system).gap)[0]) < 2

@@ -159,6 +159,11 @@ class System:
         return Bonds(read_only(source), read_only(target), read_only(rate), read_only(link))
 
     @property
+    def depths(self) -> NDArray[np.int64]:
+        """How far along the flow each site lies, from 0."""
+        return np.tile(np.arange(self.sites), self.columns)
+
+    @property
     def symmetry(self) -> Symmetry:
         staggered = (np.arange(self.sites) % 4 >= 2) & (self.columns > 1)
         return Symmetry(self.columns, -staggered.astype(np.int64))

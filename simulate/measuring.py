@@ -1,0 +1,42 @@
+"""What the measurements share."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from simulate.lattice import Layout
+from simulate.options import MAX_SIMULATED_SITES, RunOptions
+from simulate.runner import Runner
+from theory.model import Array, Clock, InputError, System
+
+_GRID_TIMES = 32
+
+
+def new_runner(system: System, options: RunOptions) -> Runner:
+    if system.sites * system.columns > MAX_SIMULATED_SITES:
+        raise InputError(f"simulation is limited to {MAX_SIMULATED_SITES:,} sites in all")
+    if not system.link_rates.any():
+        raise InputError("every rate is zero, so there is nothing to simulate")
+    return Runner(Layout.of(system), options)
+
+
+def common_fields(system: System, clock: Clock, runner: Runner, converged: bool, notes: list[str]) -> dict[str, Any]:
+    missed = [] if converged else ["The error target was not met; the errors shown are those reached."]
+    return {
+        "system": system,
+        "clock": clock,
+        "seed": runner.seed,
+        "work": runner.work,
+        "converged": converged,
+        "notes": (*missed, *notes, *runner.store.notes),
+    }
+
+
+def time_grid(runner: Runner, meetings: Array, clock: Clock, reach: float) -> Array:
+    # The time that a number of picks takes varies too.
+    spread = max(math.sqrt(meetings.var() + meetings.mean()), 0.1 * meetings.mean())
+    step = (meetings.mean() + reach * spread) / runner.layout.total_rate / _GRID_TIMES
+    return np.arange(1.0, _GRID_TIMES + 1) * (math.ceil(step) if clock == "sweep" else float(f"{step:.2g}"))
