@@ -80,6 +80,11 @@ def decay_request(system: System, start: str, picks: float, goal: float) -> Requ
     return Request("difference", system, picks, start=start, reach=reach, precision=_relative_error, goal=goal)
 
 
+def gap_request(system: System, goal: float) -> Request:
+    """The gap to the relative error `goal`. The picks are a rough count for the population method."""
+    return Request("gap", system, 2e5 * system.bond_count * system.sites * max(1, (0.008 / goal) ** 2), goal=goal)
+
+
 def exponent(lengths: Any, rates: Sequence[Any]) -> Measured:
     """z of c′ ∝ L^{-z}, by a straight line in the logarithms."""
     return fits.propagate(lambda values: -fits.log_slope(lengths, values), rates)

@@ -22,9 +22,10 @@ class Request:
 
     Without `times`, a difference is followed to `reach` standard deviations past the mean time in which the
     start is forgotten. `precision` maps a result to its error. If that is above `goal`, the run is extended.
+    A gap runs to the relative error `goal`, and `picks` is only a guess for the progress.
     """
 
-    kind: Literal["steady", "transient", "difference", "fluctuations"]
+    kind: Literal["steady", "transient", "difference", "fluctuations", "gap"]
     system: System
     picks: float
     times: tuple[float, ...] | None = None
@@ -38,6 +39,8 @@ class Request:
 
 
 def run(request: Request, options: RunOptions) -> Any:
+    if request.kind == "gap":
+        return simulate.gap(request.system, error=f"{100 * request.goal}%", **options)
     arguments: dict[str, Any] = {"error": _NO_TARGET, **options, "min_picks": request.picks}
     if request.kind != "steady":  # Steady states are the same on both clocks, and a scan has rates above 1.
         arguments["clock"] = "sweep"

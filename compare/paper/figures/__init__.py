@@ -14,6 +14,7 @@ from compare.paper.figures import (
     fig10,
     fig11,
     fig12,
+    long_gaps,
     orders,
     table1,
 )
@@ -34,6 +35,7 @@ _MODULES = (
     fig11,
     fig12,
     extension,
+    long_gaps,
 )
 FIGURES = {module.FIGURE.id: module.FIGURE for module in _MODULES}
-FULL_EFFORT_ONLY = (extension.FIGURE.id,)
+FULL_EFFORT_ONLY = (extension.FIGURE.id, long_gaps.FIGURE.id)

@@ -6,7 +6,15 @@ import numpy as np
 
 from compare.paper import fits
 from compare.paper.base import Effort, Figure, Needs, Results, by_effort
-from compare.paper.decay import WINDOW_RULE, Decay, best_from_rates, closure_rates, per_sweep, plateau_panel
+from compare.paper.decay import (
+    WINDOW_RULE,
+    Decay,
+    best_from_rates,
+    closure_rates,
+    gap_request,
+    per_sweep,
+    plateau_panel,
+)
 from compare.paper.published import PUBLISHED, claim
 from compare.paper.requests import Request
 from compare.paper.systems import WIDTH, uniform
@@ -37,7 +45,11 @@ def _system(geometry: str, sites: int) -> System:
 
 def needs(effort: Effort) -> Needs:
     picks = by_effort(effort, 6e7, 5e8, 5e9)
-    return {(geometry, n): Request("difference", _system(geometry, n), picks) for geometry in _TITLES for n in _SITES}
+    fitted = {(geometry, n): Request("difference", _system(geometry, n), picks) for geometry in _TITLES for n in _SITES}
+    # The chain's true gap is known exactly. At quick effort one tube of each kind shows the difference.
+    goal, sites = by_effort(effort, (0.05, _SITES[:1]), (0.03, _SITES), (0.005, _SITES))
+    true = {("gap", name, n): gap_request(_system(name, n), goal) for name in ("tube14", "square") for n in sites}
+    return fitted | true
 
 
 def _line(rates: Array) -> Array:
@@ -95,6 +107,20 @@ def _geometry_claims(geometry: str, rates: list[Measured], gap: float, predictio
     ]
 
 
+def _true_gaps(results: Results, geometry: str, decays: list[Decay], colour: int) -> list[Series]:
+    """The gap itself, per sweep, next to the rates that the paper's fit gives."""
+    fitted = Series("_the paper's fit", "data", 1 / _LENGTHS, *fits.unzip([decay.rate for decay in decays]), colour)
+    if geometry == "chain":
+        return [
+            Series("chain, exact", "simulation", 1 / _LENGTHS, list(map(_exact_rate, _SITES)), colour=colour),
+            fitted,
+        ]
+    found = [results[key] for sites in _SITES if (key := ("gap", geometry, sites)) in results]
+    rates = [per_sweep(each.system, each.gap.mean) for each in found]
+    inverse, errors = [1 / (each.system.sites + 1) for each in found], [each.gap.error for each in found]
+    return [Series(_TITLES[geometry], "simulation", inverse, rates, errors, colour), fitted]
+
+
 def build(results: Results, closure: Closure) -> Content:
     # The continuum's exponent and gap, λ and λ²/2, which the paper compares with.
     slope = continuum.boundary_slopes()[0].subs(s.alpha, float(_ALPHA))
@@ -102,6 +128,7 @@ def build(results: Results, closure: Closure) -> Content:
     limits = exact(_system("chain", 29)).asymptotic
     assert limits is not None
     curves, residuals, claims, fitted, plateaus = [], [], [], [], []
+    true_gaps: list[Series] = []
     tilts: list[tuple[Estimate, Decay]] = []
     for colour, (geometry, title) in enumerate(_TITLES.items()):
         decays = []
@@ -114,7 +141,6 @@ def build(results: Results, closure: Closure) -> Content:
         curves += [
             points(title, 1 / _LENGTHS, Measured(values, errors), colour),
             Series("_line", "fit", grid, np.polyval(_line(values), grid), colour=colour),
-            *closure_rates(predictions, 1 / _LENGTHS, label=f"closure, {title}", colour=colour),
         ]
         residuals.append(
             points(
@@ -124,6 +150,8 @@ def build(results: Results, closure: Closure) -> Content:
                 colour,
             )
         )
+        true_gaps += _true_gaps(results, geometry, decays, colour)
+        true_gaps += closure_rates(predictions, 1 / _LENGTHS, label=f"closure, {title}", colour=colour)
         claims += _geometry_claims(geometry, rates, gap, predictions)
         fitted += [decay.fit(f"{title}, L = {decay.length}") for decay in decays]
         fitted.append(
@@ -164,10 +192,12 @@ def build(results: Results, closure: Closure) -> Content:
         "Decay rates of the amplitude in Eq. 56, with b refitted at each time, at α = 0.3, β = 0.7 and p = 2q = 1. "
         "Mean field keeps a far larger gap. The exact gap of the chain bends away from a straight line in 1/L, so an "
         f"intercept from these lengths is not the gap of a long system, which is {limits.gap_limit:.4f}. The exact "
-        f"intercept listed is that of the same line through the exact gaps. {WINDOW_RULE}",
+        f"intercept listed is that of the same line through the exact gaps. The true gaps of the tubes "
+        f"are from `simulate gap`, and the closure predicts those. {WINDOW_RULE}",
         [
             Panel("1/L", "decay rate c₀(L)", curves, "decay rates"),
             residual_panel("1/L", residuals),
+            Panel("1/L", "decay rate", true_gaps, "the true gaps; hollow: the paper's fit"),
             *plateaus,
         ],
         claims,
