@@ -78,7 +78,7 @@ def find_table(text: Text, aliases: Aliases, suffices: Callable[[set[str]], bool
         and all(_UNIT.fullmatch(cell) for n, cell in enumerate(rows[0].cells) if n in columns.values())
         and "bond_rates" not in columns
     ):
-        text.notice(f"line {rows.pop(0).line} was taken as units")
+        text.skipped.append(f"the units on line {rows.pop(0).line}")
     cells = (row.cells[position] for row in rows for position in columns.values() if position < len(row.cells))
     return Table(header, columns, rows, delimiter, Numbers(cells, delimiter), is_delimited)
 

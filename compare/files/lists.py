@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import os
 import re
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from compare.files.columns import Aliases, Table, delimiter_of, find_table, is_numeric
-from compare.files.text import SPACES, Numbers, Row, Text, column_name, is_comment, read_text
+from compare.files.columns import Aliases, Table, find_table
+from compare.files.grid import INDEX_NAMES, Grid, counts_up, find_grid
+from compare.files.printed import unwrap
+from compare.files.text import Numbers, Text, column_name, read_text
 from theory.model import InputError, Rate, quoted
 
 RATE_NAMES = ("rate", "rates", "bond_rate", "bond_rates", "value")
-DENSITY_NAMES = ("density", "densities", "rho", "ρ", "start", "value")
-_INDEX_NAMES = ("site", "bond", "link", "index", "l", "ring", "i")
-_MISSING = re.compile(r"\W*(nan|inf|infinity|na|n/a|null|none)\W*", re.IGNORECASE)
+DENSITY_NAMES = ("density", "densities", "rho", "ρ", "occupancy", "occupation", "start", "value")
+
+Column: TypeAlias = "str | int | None"
 
 
 class Entry(NamedTuple):
@@ -21,28 +23,38 @@ class Entry(NamedTuple):
     cell: str
 
 
-def read_rates(path: str | os.PathLike[str]) -> tuple[list[Rate], list[str]]:
-    """The rates in a file, and notices on how it was read."""
+class _Found(NamedTuple):
+    entries: list[Entry]
+    numbers: Numbers
+    source: str = ""
+
+
+def read_rates(
+    path: str | os.PathLike[str], count: int | None = None, column: Column = None
+) -> tuple[list[Rate], list[str]]:
+    """The rates in a file, of which there may be a known `count`, and notices on how it was read."""
     text = read_text(path)
-    entries, numbers = _entries(text, RATE_NAMES, None)
+    entries, numbers, source = _list(text, RATE_NAMES, count, column)
     rates = []
     for line, cell in entries:
         with text.blame(line):
             rates.append(Rate(numbers.text(cell)))
-    return rates, text.notices
+    if count not in (None, len(rates)):
+        raise text.error(None, f"{len(rates)} rates for --bond-rates, but these --sites need {count}")
+    return rates, text.account(f"{len(rates)} rates{source}")
 
 
-def read_densities(path: str | os.PathLike[str], sites: int) -> tuple[list[float], list[str]]:
+def read_densities(path: str | os.PathLike[str], sites: int, column: Column = None) -> tuple[list[float], list[str]]:
     """The `sites` densities in a file, and notices on how it was read."""
     text = read_text(path)
-    entries, numbers = _entries(text, DENSITY_NAMES, sites)
+    entries, numbers, source = _list(text, DENSITY_NAMES, sites, column)
     densities = []
     for line, cell in entries:
         with text.blame(line):
             densities.append(density(numbers, cell))
     if len(densities) != sites:
         raise text.error(None, f"{len(densities)} densities, but the system has {sites} sites")
-    return densities, text.notices
+    return densities, text.account(f"{sites} densities{source}")
 
 
 def density(numbers: Numbers, cell: str) -> float:
@@ -52,51 +64,85 @@ def density(numbers: Numbers, cell: str) -> float:
     return value
 
 
-def first_data_line(text: Text) -> int:
-    """The line after any titles. A title has a word in it, so a mistyped number is never taken for one."""
-    for number, line in enumerate(text.lines, 1):
-        if is_comment(line) or not line.strip(' \t,;|"'):
-            continue
-        has_word = re.search(r"[^\W\d]{2}|^[^\d#]+$", re.sub("(?i)sqrt", "", line.partition("#")[0]))
-        is_dated_or_counted = re.match(r"\W*[\d./-]+ +[^\W\d]{3}", line) and len(line.split()) > 2
-        if not has_word or _MISSING.fullmatch(line) or (is_numeric(line) and not is_dated_or_counted):
-            return number
-        if column_name(line) in _INDEX_NAMES:
-            raise text.error(number, f"its only column is {quoted(line)}, which holds no values")
-        text.notice(f"line {number}, {quoted(line)}, was taken as a title")
-    raise text.error(None, "holds no numbers")
-
-
-def _entries(text: Text, names: tuple[str, ...], expected: int | None) -> tuple[list[Entry], Numbers]:
-    aliases: Aliases = {"value": names, "index": _INDEX_NAMES, "error": ("error", "err", "sigma")}
-    table = find_table(text, aliases, lambda found: "value" in found)
+def _list(text: Text, names: tuple[str, ...], expected: int | None, column: Column) -> _Found:
+    unwrap(text)
+    aliases: Aliases = {"value": names if column is None else (column_name(str(column)),), "index": INDEX_NAMES}
+    is_named = column is None or not str(column).strip().isdecimal()
+    table = (
+        find_table(text, {**aliases, "error": ("error", "err", "sigma")}, lambda found: "value" in found)
+        if is_named
+        else None
+    )
     if table is not None and _has_columns(table):
-        text.notice(f"the column {quoted(table.header[table.columns['value']])} was read")
-        entries, indices = [], []
-        for row in table.rows:
-            with text.blame(row.line):
-                cells = table.cells(row)
-                entries.append(Entry(row.line, cells["value"]))
-                indices.append(table.numbers.whole(cells["index"], "index") if "index" in cells else len(entries))
-        return _in_order(text, entries, indices), table.numbers
+        return _from_table(text, table)
+    text.skipped.clear()
+    grid = find_grid(text, expected)
+    found = _from_grid(text, grid, names[0], expected, column)
+    return found if grid.header and len(grid.rows) > 1 else _without_false_first(text, found, expected)
 
-    first = first_data_line(text)
-    delimiter = _list_delimiter(text, first, expected)
-    rows = [Row(row.line, _trimmed(row.cells)) for row in text.rows(delimiter, first)]
-    numbers = Numbers((cell for row in rows for cell in row.cells), delimiter)
-    widths = [len(row.cells) for row in rows]
-    is_indexed = len(rows) > 1 and _counts_up([row.cells[0] for row in rows])
-    if is_indexed and set(widths) == {2} and sum(widths) != expected:
-        text.notice("the first column was taken as an index")
-        return [Entry(row.line, row.cells[1]) for row in rows], numbers
-    # Fortran and numpy wrap a long list into equal lines and a shorter last one.
-    is_wrapped = len(set(widths[:-1])) <= 1 and widths[-1] < widths[0] and not is_indexed
-    if len(rows) > 1 and max(widths) > 1 and not is_wrapped and sum(widths) != expected:
+
+def _from_table(text: Text, table: Table) -> _Found:
+    entries, indices, position = [], [], table.columns["value"]
+    for row in table.rows:
+        with text.blame(row.line):
+            cells = table.cells(row)
+            entries.append(Entry(row.line, cells["value"]))
+            indices.append(table.numbers.whole(cells["index"], "index") if "index" in cells else len(entries))
+    text.skipped += [quoted(name) if name else "the index" for n, name in enumerate(table.header) if n != position]
+    return _Found(
+        _in_order(text, entries, indices),
+        table.numbers,
+        f" from column {position + 1}, {quoted(table.header[position])}",
+    )
+
+
+def _from_grid(text: Text, grid: Grid, name: str, expected: int | None, column: Column) -> _Found:
+    rows, width = grid.rows, grid.width
+    everything = [Entry(row.line, cell) for row in rows for cell in row.cells]
+    if width == 1 and grid.header and column_name(grid.header[0]) in INDEX_NAMES:
+        raise text.error(grid.header_line, f"its only column is {quoted(grid.header[0])}, which holds no values")
+    is_indexed = len(rows) > 1 and width != 1 and counts_up([row.cells[0] for row in rows])
+    labels = [n for n in range(width) if width > 1 and grid.is_label(n)]
+    is_one_list = (
+        text.is_flat
+        or width == 1
+        or (not labels and (len(rows) == 1 or (len(everything) == expected and not grid.header)))
+    )
+    if column is not None and not text.is_flat and not (is_one_list and str(column) == "1" and len(rows) == 1):
+        position = grid.position(text, column)
+    elif is_one_list:
+        text.skipped += [f"the header on line {grid.header_line}"] * bool(grid.header)
+        return _Found(everything, grid.numbers)
+    elif len(values := [n for n in range(width) if n not in labels and not (n == 0 and is_indexed)]) == 1:
+        (position,) = values
+    else:
+        # Fortran and numpy wrap a long list into equal lines and a shorter last one.
+        widths = [len(row.cells) for row in rows]
+        if len(set(widths[:-1])) <= 1 and widths[-1] < widths[0] and not is_indexed:
+            return _Found(everything, grid.numbers, ", line by line")
         line = next(row.line for row in rows if len(row.cells) > 1)
-        raise text.error(line, f"several columns; keep one, or put the header '{names[0]}' over the right one")
-    if len(rows) > 1 and max(widths) > 1:
-        text.notice(f"{sum(widths)} numbers were read, line by line")
-    return [Entry(row.line, cell) for row in rows for cell in row.cells], numbers
+        raise text.error(line, f"several columns; choose one with --column, or put the header '{name}' over it")
+    others = (n for n in range(width) if n != position)
+    text.skipped += [
+        "the index" if n == 0 and is_indexed else "the labels" if n in labels else f"column {n + 1}" for n in others
+    ]
+    return _Found(
+        [Entry(row.line, row.cells[position]) for row in rows], grid.numbers, f" from {grid.describe(position)}"
+    )
+
+
+def _without_false_first(text: Text, found: _Found, expected: int | None) -> _Found:
+    """pandas heads a list with 0, and many programs with its length. Only a known length can settle it."""
+    (line, first), rest = found.entries[0], found.entries[1:]
+    suspicion = {"0": "the header that pandas writes", str(len(rest)): "the count of the values"}.get(first)
+    if suspicion is None or not rest or expected == len(found.entries):
+        return found
+    if expected == len(rest):
+        text.skipped.append(f"the {first} on line {line}, as {suspicion}")
+        return found._replace(entries=rest)
+    if expected is None:
+        text.notice(f"line {line}: {first} was read as a value, but may be {suspicion}; --sites would settle it")
+    return found
 
 
 def _has_columns(table: Table) -> bool:
@@ -104,39 +150,11 @@ def _has_columns(table: Table) -> bool:
     if not 1 < len(table.header) <= max((len(row.cells) for row in table.rows), default=len(table.header)):
         return False
     could_be_decimal_commas = all(re.fullmatch(r"\d+(,\d+)?", table.delimiter.join(row.cells)) for row in table.rows)
-    return len(table.columns) > 1 or (table.is_delimited and len(table.rows) > 1 and not could_be_decimal_commas)
-
-
-def _list_delimiter(text: Text, first: int, expected: int | None) -> str:
-    """As `delimiter_of`, but a column of cells like 0,5 has decimal commas."""
-    delimiter = delimiter_of(text, first)
-    lines = [(row.line, " ".join(row.cells)) for row in text.rows(SPACES, first)]
-    if delimiter != "," or not all(
-        re.fullmatch(r"(?i)[+-]?\d+(,\d+)?([ed][+-]?\d+)?|[\d,]+/\d+", line) for _, line in lines
-    ):
-        return delimiter
-    if expected is not None:
-        return SPACES if len(lines) == expected else delimiter
-    if len(lines) == 1 or _counts_up([line.partition(",")[0] for _, line in lines]):
-        raise text.error(
-            lines[0][0],
-            f"{quoted(lines[0][1])} could be one number or two; use points, or semicolons between numbers",
-        )
-    text.notice("commas were read as decimal commas")
-    return SPACES
-
-
-def _trimmed(cells: list[str]) -> list[str]:
-    filled = [n for n, cell in enumerate(cells) if cell]
-    return cells[filled[0] : filled[-1] + 1]
-
-
-def _counts_up(cells: list[str]) -> bool:
-    try:
-        values = [float(cell.lower().replace("d", "e")) for cell in cells]
-    except ValueError:
-        return False
-    return values[0] in (0, 1) and all(value == values[0] + n for n, value in enumerate(values))
+    return (
+        len(table.columns) > 1
+        or (table.is_delimited and not table.header[0])
+        or (table.is_delimited and len(table.rows) > 1 and not could_be_decimal_commas)
+    )
 
 
 def _in_order(text: Text, entries: list[Entry], indices: list[int]) -> list[Entry]:

@@ -9,28 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from compare.files.columns import Aliases, Table, delimiter_of, find_table
-from compare.files.lists import DENSITY_NAMES, density, first_data_line
+from compare.files.lists import Column, density
+from compare.files.printed import unwrap
+from compare.files.profile_layouts import STEADY, Record, find_layout
 from compare.files.text import Numbers, Text, read_text
 from theory.model import Array, InputError, quoted
 
 MAX_DATA_TIMES = 100
-_ALIASES: Aliases = {
-    "site": ("site", "sites", "l", "ell", "ring", "position", "i"),
-    "density": DENSITY_NAMES,
-    "error": (
-        "error",
-        "err",
-        "errors",
-        "density_error",
-        "stderr",
-        "std_error",
-        "standard_error",
-        "sigma",
-        "σ",
-    ),
-    "time": ("time", "times", "t"),
-}
+# A position may miss a site by this share of the spacing, from the rounding of its digits.
+_POSITION_TOLERANCE = 0.15
 
 
 @dataclass(frozen=True)
@@ -43,55 +30,76 @@ class Profile:
     error: Array | None
 
 
-def read_profiles(path: str | os.PathLike[str], sites: int) -> tuple[list[Profile], list[str]]:
+def read_profiles(path: str | os.PathLike[str], sites: int, column: Column = None) -> tuple[list[Profile], list[str]]:
     """The profiles in a file, the steady one first, and notices on how it was read."""
     text = read_text(path)
-    table = find_table(text, _ALIASES, lambda found: {"site", "density"} <= found) or _without_header(text)
-    unread = [quoted(name) for n, name in enumerate(table.header) if n not in table.columns.values()]
-    if unread:
-        text.notice(f"not read: {', '.join(unread)}")
-    by_time: dict[float, dict[int, tuple[float, float | None]]] = {}
-    for row in table.rows:
-        with text.blame(row.line):
-            cells = table.cells(row)
-            site = table.numbers.whole(cells["site"], "site")
-            if not 1 <= site <= sites:
-                raise InputError(f"site {site} is outside 1–{sites}")
-            is_steady = cells.get("time", "").casefold() in ("", "steady", "inf", "∞")
-            profile = by_time.setdefault(-1 if is_steady else _measure(table.numbers, cells, "time", math.inf), {})
-            if site in profile:
-                raise InputError(f"site {site} is given twice; profiles at several times need a time column")
-            error = _measure(table.numbers, cells, "error", 1) if cells.get("error") else None
-            if profile and (error is None) != (next(iter(profile.values()))[1] is None):
-                raise InputError("give an error for every site of a profile, or for none")
-            profile[site] = density(table.numbers, cells["density"]), error
+    unwrap(text)
+    records, numbers, source = find_layout(text, sites, column)
+    by_time: dict[float, list[Record]] = {}
+    for record in records:
+        with text.blame(record.line):
+            time = -1 if record.time.casefold() in STEADY else _measure(numbers, record.time, "time", math.inf)
+        by_time.setdefault(time, []).append(record)
     if not 1 <= len(by_time) <= MAX_DATA_TIMES:
         raise text.error(None, f"{len(by_time)} profiles; give from 1 to {MAX_DATA_TIMES}")
 
-    profiles = []
-    for time, points in sorted(by_time.items()):
-        values, errors = zip(*(points[site] for site in sorted(points)), strict=True)
-        spread = None if errors[0] is None else np.array(errors)
-        profiles.append(Profile(None if time < 0 else time, np.array(sorted(points)), np.array(values), spread))
-    return profiles, text.notices
+    site_of = _site_numbers(text, records, numbers, sites)
+    profiles = [_profile(text, time, by_time[time], numbers, site_of, sites) for time in sorted(by_time)]
+    times = ["the steady state" if each.time is None else f"t = {each.time:g}" for each in profiles]
+    when = ", ".join(times) if len(times) <= 4 else f"{len(times)} times"
+    return profiles, text.account(f"{len(records)} densities from {source}, for {when}")
 
 
-def _measure(numbers: Numbers, cells: dict[str, str], name: str, below: float) -> float:
-    value = numbers.real(cells[name], name)
+def _profile(
+    text: Text, time: float, records: list[Record], numbers: Numbers, site_of: dict[str, int], sites: int
+) -> Profile:
+    if records[0].site is None and len(records) != sites:
+        raise text.error(records[0].line, f"{len(records)} densities without their sites, but the system has {sites}")
+    points: dict[int, tuple[float, float | None]] = {}
+    for record in records:
+        with text.blame(record.line):
+            site = len(points) + 1 if record.site is None else site_of[record.site]
+            if site in points:
+                raise InputError(f"site {site} is given twice; profiles at several times need a time each")
+            if bool(record.error) != bool(records[0].error):
+                raise InputError("give an error for every site of a profile, or for none")
+            error = _measure(numbers, record.error, "error", 1) if record.error else None
+            points[site] = density(numbers, record.density), error
+    values, errors = zip(*(points[site] for site in sorted(points)), strict=True)
+    spread = None if errors[0] is None else np.array(errors)
+    return Profile(None if time < 0 else time, np.array(sorted(points)), np.array(values), spread)
+
+
+def _site_numbers(text: Text, records: list[Record], numbers: Numbers, sites: int) -> dict[str, int]:
+    """By its cell, each site from 1. The file may count from 1, count all sites from 0, or give positions in 0–1."""
+    lines = {record.site: record.line for record in reversed(records) if record.site is not None}
+    values = {}
+    for cell, line in lines.items():
+        with text.blame(line):
+            values[cell] = numbers.real(cell, "site")
+    given, candidates = np.array(list(values.values())), {"": np.array(list(values.values()))}
+    is_whole = len(set(given)) == sites
+    if is_whole:
+        candidates["sites were counted from 0"] = given + 1
+    if np.any(given % 1):
+        candidates = {"positions were read as ℓ/L, with L = N + 1": given * (sites + 1)}
+        if is_whole and np.ptp(given) and given.max() <= 1:  # Any other even spacing, such as ℓ/N.
+            candidates["positions were read as all the sites in turn"] = 1 + (given - given.min()) / np.ptp(given) * (
+                sites - 1
+            )
+    for reading, places in candidates.items():
+        nearest = np.round(places)
+        if np.all((np.abs(places - nearest) <= _POSITION_TOLERANCE) & (nearest >= 1) & (nearest <= sites)):
+            text.notices += [f"{text.path}: {reading}"] * bool(reading)
+            return dict(zip(values, nearest.astype(int).tolist(), strict=True))
+    cell = min((cell for cell, value in values.items() if value % 1 or not 1 <= value <= sites), key=lines.__getitem__)
+    raise text.error(
+        lines[cell], f"site {cell} is none of 1–{sites}; all {sites} may be counted from 0, or be given as ℓ/L"
+    )
+
+
+def _measure(numbers: Numbers, cell: str, name: str, below: float) -> float:
+    value = numbers.real(cell, name)
     if not 0 <= value < below:
-        raise InputError(f"{name} {quoted(cells[name])} is negative or too large")
+        raise InputError(f"{name} {quoted(cell)} is negative or too large")
     return value
-
-
-def _without_header(text: Text) -> Table:
-    first = first_data_line(text)
-    delimiter = delimiter_of(text, first)
-    rows = list(text.rows(delimiter, first))
-    width = max(n + 1 for n, cell in enumerate(rows[0].cells) if cell)
-    # A header with other names could mean another order, so only a bare file is read by position.
-    if not 2 <= width <= len(_ALIASES) or (width > 2 and text.notices):
-        raise text.error(first, "expected a header with the columns site, density, and optionally error and time")
-    names = list(_ALIASES)[:width]
-    text.notice(f"no header, so the columns were read as {', '.join(names)}")
-    numbers = Numbers((cell for row in rows for cell in row.cells), delimiter)
-    return Table(names, {name: n for n, name in enumerate(names)}, rows, delimiter, numbers, True)

@@ -38,16 +38,17 @@ def build_system(
     beta: str | None = None,
     critical: bool = False,
     bond_rates: Path | None = None,
+    column: str | None = None,
 ) -> tuple[System, list[str]]:
     """The system, and notices on how its file was read."""
     if critical and not (alpha is None and beta is None):
         raise InputError("--critical sets alpha and beta, so give neither with it")
     if bond_rates is not None:
-        if critical or not (sites is None and p is None and q is None):
-            raise InputError("--bond-rates cannot be combined with --sites, --p, --q or --critical")
+        if critical or not (p is None and q is None):
+            raise InputError("--bond-rates cannot be combined with --p, --q or --critical")
         if alpha is None:
             raise InputError("--bond-rates needs --alpha")
-        rates, notices = read_rates(bond_rates)
+        rates, notices = read_rates(bond_rates, None if sites is None else sites - (beta is not None), column)
         exit_rate = rates.pop() if beta is None else beta
         return System(bond_rates=rates, width=width, alpha=alpha, beta=exit_rate), notices
     if sites is None:
@@ -85,6 +86,7 @@ class SystemTable:
         extras = [quoted(name) for n, name in enumerate(table.header) if n not in table.columns.values()]
         if extras:
             text.notice(f"carried through, but not read: {', '.join(extras)}")
+        text.notices += [f"{text.path}: skipped {what}" for what in text.skipped]
         return cls(text, table)
 
     @property

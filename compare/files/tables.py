@@ -104,4 +104,6 @@ def predict_table(
         while name in map(str.casefold, header):  # The user's column keeps its name.
             name = f"predicted_{name}"
         header.append(name)
-    return PredictionTable(tuple(header), tuple(rows), tuple(errors), tuple(source.text.notices), converged)
+    return PredictionTable(
+        tuple(header), tuple(rows), tuple(errors), tuple(dict.fromkeys(source.text.notices)), converged
+    )

@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from compare.files.structured import NPY_MARK, json_lines, npy_lines
 from theory.model import InputError, Rate, quoted
 
 MAX_FILE_BYTES = 64 << 20
@@ -44,17 +45,22 @@ class Row(NamedTuple):
 
 @dataclass
 class Text:
-    """A decoded file. `notices` collects each choice made in reading it that a user should hear of."""
+    """A decoded file. `notices` collects each choice made in reading it that a user should hear of.
+
+    `skipped` lists what held no values, and `is_flat` tells that the numbers are one list however they are wrapped.
+    """
 
     path: Path
     lines: list[str]
     notices: list[str] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+    is_flat: bool = False
 
     def error(self, line: int | None, cause: object) -> InputError:
         return InputError(f"{self.path}{f', line {line}' if line else ''}: {cause}")
 
     @contextmanager
-    def blame(self, line: int) -> Iterator[None]:
+    def blame(self, line: int | None) -> Iterator[None]:
         """Put the file and the line before any input error."""
         try:
             yield
@@ -63,6 +69,11 @@ class Text:
 
     def notice(self, message: str) -> None:
         self.notices.append(f"{self.path}: {message}")
+
+    def account(self, what: str) -> list[str]:
+        """All notices, after one line on `what` was read and what was skipped."""
+        skipped = self.skipped[:4] + [f"{len(self.skipped) - 4} more"] * (len(self.skipped) > 4)
+        return [f"{self.path}: read {what}" + (f"; skipped {', '.join(skipped)}" if skipped else ""), *self.notices]
 
     def rows(self, delimiter: str, first_line: int = 1) -> Iterator[Row]:
         """The rows from `first_line` on, without blank ones and comments."""
@@ -107,9 +118,17 @@ def read_text(path: str | os.PathLike[str]) -> Text:
         raise InputError(f"cannot read {quoted(path)}: not a file name") from None
     if len(content) > MAX_FILE_BYTES:
         raise text.error(None, f"larger than the limit of {MAX_FILE_BYTES >> 20} MB")
+    if content.startswith(NPY_MARK):
+        with text.blame(None):
+            text.lines = npy_lines(content)
+        return text
     decoded = _decode(content, text).translate(_INVISIBLE).rstrip("\0")
     if re.search(r"[\0-\x08]", decoded):
-        raise text.error(None, "not a text file; save it as CSV or plain text")
+        raise text.error(None, "not a text file; save it as CSV, plain text, JSON or .npy")
+    with text.blame(None):
+        if (lines := json_lines(decoded)) is not None:
+            text.lines = lines
+            return text
     # A table pasted from a chat or a wiki may still have its fences.
     text.lines = ["" if line.startswith("```") else line.rstrip("\n") for line in io.StringIO(decoded, newline=None)]
     return text

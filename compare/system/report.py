@@ -32,17 +32,19 @@ def system_report(
     start: Start = "empty",
     clock: Clock = "continuous",
     data: str | os.PathLike[str] | None = None,
+    column: str | int | None = None,
     **options: Unpack[RunOptions],
 ) -> Report:
     """Set mean field, the closure, exact results and simulation side by side for one system, in the folder `out`.
 
     `data` is a file of the user's own profiles, with the columns site, density, and optionally error and time.
+    `column` names the one that holds the density, where that is not clear.
     """
     check_clock(system, clock)
     check_course_size(system)
     blocked_link(system)
     profile = start_profile(system, start)
-    profiles, notices = ([], []) if data is None else read_profiles(data, system.sites)
+    profiles, notices = ([], []) if data is None else read_profiles(data, system.sites, column)
     data_times = [each.time for each in profiles if each.time is not None]
     checked_times(system, [0, *data_times], clock)
     sections = {name: section for name, section in own_system.SECTIONS.items() if name != "your_data" or profiles}

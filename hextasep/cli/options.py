@@ -31,8 +31,12 @@ BondRates = Annotated[
     Path | None,
     Option(
         metavar="FILE",
-        help="N - 1 rates in place of --sites, --p and --q, then the exit rate if there is no --beta.",
+        help="N - 1 rates in place of --p and --q, then the exit rate if there is no --beta.",
     ),
+]
+ColumnOption = Annotated[
+    str | None,
+    Option("--column", metavar="NAME|NUMBER", help="The column to read in a file of rates or densities, from 1."),
 ]
 Times = Annotated[
     str | None, Option(metavar="LIST", help="Such as 10,50,100, or start:stop:step with the stop included.")
@@ -85,6 +89,7 @@ class SystemOptions:
     beta: Annotated[str | None, Option(metavar="RATE", help="Exit rate.")] = None
     critical: Annotated[bool, Option("--critical", help="Take α and β at the mean-field critical point.")] = False
     bond_rates: BondRates = None
+    column: ColumnOption = None
 
     def build(self) -> System:
         from compare.files.systems import build_system
@@ -173,7 +178,7 @@ def parse_times(text: str | None) -> list[float] | None:
     return [float(start + n * step) for n in range(int(steps) + 1)]
 
 
-def parse_start(text: str | None, system: System, has_times: bool = True) -> Start:
+def parse_start(text: str | None, system: System, column: str | None, has_times: bool = True) -> Start:
     from compare.files.lists import read_densities
     from theory.model import NAMED_STARTS, InputError, quoted
 
@@ -185,6 +190,6 @@ def parse_start(text: str | None, system: System, has_times: bool = True) -> Sta
         return text.lower()
     if not os.path.exists(text):  # noqa: PTH110 - unlike Path.exists, it never raises.
         raise InputError(f"--start takes empty, full, sine or a file, and there is no file {quoted(text)}")
-    densities, notices = read_densities(text, system.sites)
+    densities, notices = read_densities(text, system.sites, column)
     tell(notices)
     return densities

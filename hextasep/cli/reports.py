@@ -12,6 +12,7 @@ from typer import Option
 from hextasep.cli.options import (
     BondRates,
     ClockOption,
+    ColumnOption,
     Error,
     Out,
     P,
@@ -69,7 +70,12 @@ def compare(
       hextasep compare --sites 13 --alpha 0.3 --beta 0.6 --start full
     """
     built = system.build()
-    conditions: dict[str, Any] = {"start": parse_start(start, built), "clock": clock, "data": data}
+    conditions: dict[str, Any] = {
+        "start": parse_start(start, built, system.column),
+        "clock": clock,
+        "data": data,
+        "column": system.column,
+    }
 
     from compare.system.report import system_report
 
@@ -86,6 +92,7 @@ def scan(
     p: P = None,
     q: Q = None,
     bond_rates: BondRates = None,
+    column: ColumnOption = None,
     grid: Annotated[int, Option(metavar="G", help="Points along each axis.")] = 21,
     error: Error = "0.01",
     out: Out = Path("scan"),
@@ -96,7 +103,7 @@ def scan(
     Example:
       hextasep scan --sites 13 --q 1 --grid 5
     """
-    bulk = SystemOptions(sites, width, p, q, "1", "1", False, bond_rates).build()
+    bulk = SystemOptions(sites, width, p, q, "1", "1", False, bond_rates, column).build()
 
     from compare.system.scan import scan_report
 

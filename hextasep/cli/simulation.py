@@ -51,7 +51,7 @@ def _measure(
     built = system.build()
     if "times" in given:
         given["times"] = parse_times(given["times"])
-    start = parse_start(goal.start, built)
+    start = parse_start(goal.start, built, system.column)
     if name in ("transient", "difference"):
         given["start"] = start
     elif goal.start is not None:

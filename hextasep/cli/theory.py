@@ -85,7 +85,7 @@ def predict(
         _show_table(rows, output.csv)
         return
     built, ages = system.build(), parse_times(times)
-    profile = parse_start(start, built, ages is not None)
+    profile = parse_start(start, built, system.column, ages is not None)
     with working as options:
         result = theory.predict(built, ages, start=profile, digits=digits, symbolic=symbolic, order=order, **options)
     output.show(result)
@@ -127,5 +127,5 @@ def exact(
 
     output.check(system.bond_rates, start)
     built, ages = system.build(), parse_times(times)
-    conditions: dict[str, Any] = {"start": parse_start(start, built, ages is not None), "clock": clock}
+    conditions: dict[str, Any] = {"start": parse_start(start, built, system.column, ages is not None), "clock": clock}
     output.show(theory.exact(built, ages, **conditions))

@@ -138,7 +138,7 @@ def test_table_status_tells_of_bad_rows(hextasep):
         ("report --effort max", "effort"),
         ("report --out file", "not a folder"),
         ("report --seed -1", "seed"),
-        (f"compare {CHAIN} --data file", "file, line 1"),
+        (f"compare {CHAIN} --data file", "file, line 3"),
         ("scan --sites 5 --grid 1", "grid"),
         ("derive --check --pdf", "--check"),
         ("derive --out file/notes", "cannot write"),
