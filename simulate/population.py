@@ -17,7 +17,7 @@ from simulate import walkers
 from simulate.experiments import Experiment
 from simulate.guide import improved_guide
 from simulate.lattice import Lattice
-from simulate.walkers import FEATURES, GONE, PARTICLE, SECOND_CLASS
+from simulate.walkers import FEATURES, GONE, LANES, PARTICLE, SECOND_CLASS
 from theory.model import Array
 from theory.model.linear_algebra import one_blas_thread
 
@@ -26,7 +26,7 @@ SEGMENTS = 8
 # The small population, which shows the bias, is this many times smaller than the large.
 SMALLER = 4
 # What a step costs besides its picks, in picks: a fixed part, and a share for each site.
-_STEP_COST, _SITE_COST = 40, 0.6
+_STEP_COST, _SITE_COST = 50, 0.2
 
 
 class Swarm:
@@ -37,7 +37,7 @@ class Swarm:
     ) -> None:
         self.lattice, self.plan, self.guide = lattice, plan, guide
         self.states, self.places = start, np.zeros(0, np.int64)
-        self._scratch = lattice.words, np.zeros(len(plan.expected))
+        self._scratch = lattice.words, np.zeros((len(guide), 2), np.uint64)
         self._move(np.arange(len(start)), 0)
         self.parents = self._resampled(np.ones(len(start)), size)
 
@@ -45,18 +45,19 @@ class Swarm:
         moved, places = np.empty((len(parents), self.states.shape[1]), np.uint8), np.empty(len(parents), np.int64)
         self.features = np.zeros((len(parents), FEATURES), np.float32)
         plan, lattice = self.plan, self.lattice
-        for piece in lattice.pieces(len(parents), picks + 1):
-            part = slice(piece.start, piece.stop)
-            walkers.move(
-                self.states, parents[part], self._scratch, lattice.picker, picks, plan.depths, plan.expected,
-                moved[part], places[part], self.features[part],
-            )  # fmt: skip
-        lattice.picks_made += picks * len(parents)
+        arguments = self.states, parents, self._scratch, lattice.picker, picks, plan.depths, plan.expected
+        for piece in lattice.pieces(len(parents) // LANES, picks + 1):
+            walkers.move(*arguments, piece.start, piece.stop, moved, places, self.features)
+        lattice.picks_made += picks * (len(parents) // LANES)
         self.states, self.places = moved, places
         self.logs = self.logs_for(self.guide)
 
     def logs_for(self, guide: Array) -> Array:
-        return np.where(self.places == GONE, -np.inf, np.einsum("ij,ij->i", guide[self.places], self.features))
+        return np.where(
+            self.places == GONE,
+            -np.inf,
+            np.einsum("ij,ij->i", guide.astype(np.float32).take(self.places, axis=0), self.features),
+        )
 
     def _resampled(self, weights: Array, size: int) -> NDArray[np.int64]:
         """Systematic resampling in order of depth, which leaves the spread over depths almost free of noise."""
@@ -95,7 +96,7 @@ class PopulationExperiment(Experiment):
 
     @property
     def picks_per_unit(self) -> float:
-        return self.steps * (self.picks_per_step + _STEP_COST + _SITE_COST * self.layout.sites)
+        return self.steps * (self.picks_per_step / LANES + _STEP_COST + _SITE_COST * self.layout.sites)
 
 
 @dataclass(frozen=True)

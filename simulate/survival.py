@@ -12,21 +12,21 @@ from simulate.estimate import Estimate, from_batches
 from simulate.options import MAX_PICKS, Target
 from simulate.population import KEPT_WALKERS, SEGMENTS, SMALLER, Founders, Growth, Pilot
 from simulate.runner import BATCHES, Runner
-from simulate.walkers import FEATURES
+from simulate.walkers import FEATURES, LANES, MOST_SITES_AT_A_DEPTH
 from theory.model import Array, ComputationError, InputError
 
 # A run lasts as long as an empty and a full lattice take to merge.
 _STEPS_PER_DECAY = 5
 _SETTLING_SEGMENTS = 1
 _MOST_ROUNDS = 4
-_FIRST_POPULATION, _MOST_SITES = 512, 2e8
+_FIRST_POPULATION, _MOST_SITES = 1024, 2e8
 _PILOTS, _PILOT_RUNS = 2, 3
 # A bias that falls as 1/M is removed. One that falls only as 1/√M would leave twice as much again.
 _BIAS_LEFT = 1.5
 # A bias past this share of the gap is too far from its limit to be extrapolated.
 _LARGEST_BIAS = 0.03
 # The picks after which a bias that outweighs the noise is given up on: about a CPU minute.
-_PATIENCE = 2.5e10
+_PATIENCE = 1.5e10
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def _analysed(per_pick: Array, growth: Growth, population: int) -> Survival:
 
 def least_picks(meetings: Array) -> float:
     """About what the method costs at the least, pilots and overheads included."""
-    return max(2 * BATCHES * _FIRST_POPULATION * float(meetings.mean()), 5e8)
+    return max(3 * BATCHES * _FIRST_POPULATION * float(meetings.mean()) / LANES, 5e8)
 
 
 def measure_survival(runner: Runner, depths: Any, meetings: Array, target: Target) -> tuple[Survival, bool]:
@@ -94,7 +94,8 @@ def measure_survival(runner: Runner, depths: Any, meetings: Array, target: Targe
     while population * cost < runner.min_picks and 2 * population * layout.sites <= _MOST_SITES:
         population *= 2
     while True:
-        if population * cost > MAX_PICKS or population * layout.sites > 4 * _MOST_SITES:
+        is_too_wide = np.bincount(depths).max() > MOST_SITES_AT_A_DEPTH
+        if is_too_wide or population * cost > MAX_PICKS or population * layout.sites > 4 * _MOST_SITES:
             raise InputError("this system is too large, or too slow, for a population of second-class particles")
         pilot = Pilot(*plan, _PILOT_RUNS * steps, lag=steps // SEGMENTS, **learnt)
         learnt = pilot.unpacked(runner.once(pilot, range(_PILOTS), 2 * population, population * cost))

@@ -15,9 +15,13 @@ GONE = -1
 # A walker's surroundings are the excess particles between these distances, in depth, from its second-class particle.
 WINDOW_EDGES = (-(1 << 40), -24, -8, -2, 0, 1, 3, 9, 25, 1 << 40)
 FEATURES = len(WINDOW_EDGES)
+# This many walkers share a word, a byte each, and so share their picks for one step.
+LANES = 8
+MOST_SITES_AT_A_DEPTH = (1 << 16) - 1
+_LOW_BITS, _EVEN_LANES = 0x0101010101010101, 0x0001000100010001
 
-_SCRATCH = types.Tuple((uint64[::1], float64[::1]))
-_ARGUMENTS = (uint8[:, ::1], int64[::1], _SCRATCH, PICKER, int64, int64[::1], float64[::1])
+_SCRATCH = types.Tuple((uint64[::1], uint64[:, ::1]))
+_ARGUMENTS = (uint8[:, ::1], int64[::1], _SCRATCH, PICKER, int64, int64[::1], float64[::1], int64, int64)
 
 
 @kernel(types.void(*_ARGUMENTS, uint8[:, ::1], int64[::1], float32[:, ::1]), _nrt=False)
@@ -29,38 +33,55 @@ def move(
     picks: int,
     depths: Any,
     expected: Any,
+    first_group: int,
+    last_group: int,
     moved: Any,
     places: Any,
     features: Any,
 ) -> None:
-    """Give a copy of each of the `parents` its own `picks` bond picks, and write it to `moved`.
+    """Give a copy of each of the `parents` in these groups `picks` bond picks, and write it to `moved`.
 
-    `places` gets the depth of its second-class particle, or GONE. `features` gets 1 and then, for each window, the
+    A group takes walkers from far apart in the list, so never two clones, and is another at every step. Each walker
+    follows the exact dynamics, and their second-class particles feel different bonds, so sharing adds little noise.
+
+    `places` gets the depth of the second-class particle, or GONE. `features` gets 1 and then, for each window, the
     particles in it less the number `expected` there, which is cumulative by depth.
     """
     lattice, counts = scratch
-    sites, levels = uint64(walkers.shape[1]), len(counts) - 1
-    first = uint64(FIRST_SITE)
-    for child in range(len(parents)):
-        parent = uint64(parents[child])
+    words, sites = lattice[FIRST_SITE:], uint64(walkers.shape[1])
+    groups, levels = len(parents) // LANES, len(counts)
+    for group in range(first_group, last_group):
         for site in range(sites):
-            lattice[first + site] = walkers[parent, site]
+            words[site] = 0
+        for lane in range(LANES):
+            parent, shift = walkers[parents[lane * groups + group]], uint64(8 * lane)
+            for site in range(sites):
+                words[site] |= uint64(parent[site]) << shift
+            places[lane * groups + group] = GONE
         advance(lattice, picker, picks)
-        found = uint64(0)
-        for site in range(sites):
-            moved[child, site] = lattice[first + site]
-            found += (site + uint64(1)) * uint64(lattice[first + site] & uint64(PARTICLE) == SECOND_CLASS)
-        places[child] = depths[found - uint64(1)] if found else GONE
-        if not found:
-            continue
-        for level in range(levels + 1):
-            counts[level] = 0.0
-        for site in range(sites):
-            counts[uint64(depths[site] + 1)] += int64(lattice[first + site] & uint64(1))
+
+        # Sixteen bits a lane count the particles at each depth: the even lanes in one word, the odd in another.
         for level in range(levels):
-            counts[level + 1] += counts[level]
-        features[child, 0], before = 1.0, 0.0
-        for window in range(1, FEATURES):
-            edge = min(max(places[child] + WINDOW_EDGES[window], 0), levels)
-            excess = counts[edge] - expected[edge]
-            features[child, window], before = excess - before, excess
+            counts[level, 0] = counts[level, 1] = 0
+        for site in range(sites):
+            word, depth = words[site], uint64(depths[site])
+            counts[depth, 0] += word & uint64(_EVEN_LANES)
+            counts[depth, 1] += (word >> uint64(8)) & uint64(_EVEN_LANES)
+            if word & ~(word >> uint64(1)) & uint64(_LOW_BITS):
+                for lane in range(LANES):
+                    if (word >> uint64(8 * lane)) & uint64(PARTICLE) == SECOND_CLASS:
+                        places[lane * groups + group] = depths[site]
+
+        for lane in range(LANES):
+            child, shift = lane * groups + group, uint64(8 * lane)
+            if places[child] == GONE:
+                continue
+            state = moved[child]
+            for site in range(sites):
+                state[site] = (words[site] >> shift) & uint64(PARTICLE)
+            features[child, 0], start, half, shift = 1.0, 0, uint64(lane & 1), uint64(16 * (lane >> 1))
+            for window in range(1, FEATURES):
+                stop, total = min(max(places[child] + WINDOW_EDGES[window], 0), levels), uint64(0)
+                for level in range(uint64(start), uint64(stop)):
+                    total += (counts[level, half] >> shift) & uint64(MOST_SITES_AT_A_DEPTH)
+                features[child, window], start = int64(total) - (expected[stop] - expected[start]), stop

@@ -82,7 +82,7 @@ def decay_request(system: System, start: str, picks: float, goal: float) -> Requ
 
 def gap_request(system: System, goal: float) -> Request:
     """The gap to the relative error `goal`. The picks are a rough count for the population method."""
-    return Request("gap", system, 2e5 * system.bond_count * system.sites * max(1, (0.008 / goal) ** 2), goal=goal)
+    return Request("gap", system, 5e4 * system.bond_count * system.sites * max(1, (0.008 / goal) ** 2), goal=goal)
 
 
 def exponent(lengths: Any, rates: Sequence[Any]) -> Measured:
