@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from theory.model import Order, Progress, Start, System, available_cores, blocked_link, start_profile, whole_number
+from theory.model.progress import stage_reporter
 from theory.model.store import Store
 from theory.numeric.prediction import Prediction, mean_field
 from theory.numeric.regime import is_near_coexistence
@@ -55,7 +56,7 @@ def predict(
     base = mean_field(system, times, start, digits, symbolic)
     first = Order(1, base.current, base.density, np.zeros(system.sites - 1), base.decay_rate, base.lattice)
     store = Store(None if cache is None else Path(cache))
-    solver = Solver(system, first, base.times, start_profile(system, start), jobs, store, progress)
+    solver = Solver(system, first, base.times, start_profile(system, start), jobs, store, stage_reporter(progress))
     orders = (first, *map(solver.solve, range(2, order + 1)))
     notes = (*base.notes, *solver.notes, *[_WANDERING_WALL] * is_near_coexistence(system), *store.notes)
     return replace(base, orders=orders, best=best_of(orders, system.sites * system.columns), notes=notes)

@@ -218,7 +218,7 @@ def test_a_long_solve_shows_progress_and_ctrl_c_ends_it():
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
-        assert "% order" in process.stderr.readline()
+        assert any("% order" in line for line in process.stderr)
         process.send_signal(signal.SIGINT)
         assert ("Traceback" in process.communicate()[1], process.returncode) == (False, 130)
 

@@ -189,7 +189,7 @@ def test_past_the_limit_it_points_to_simulate():
     with pytest.raises(InputError, match="simulate"):
         exact(System(22, q=1, alpha=1, beta=1))
     with pytest.raises(InputError, match="simulate"):
-        exact(System(bond_rates=[1e6, 1e-6, 1], alpha=1, beta=1), [1e9])
+        exact(System(bond_rates=[1e6, 1e-6, *[1] * 10], alpha=1, beta=1), [1e9])
 
 
 @pytest.mark.slow

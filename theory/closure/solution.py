@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,11 @@ from theory.closure import decay, steady
 from theory.closure.course import time_course
 from theory.closure.equations import Equations
 from theory.closure.workers import working
-from theory.model import Array, ComputationError, Order, Progress, System, blocked_link, plain
+from theory.model import Array, ComputationError, Order, System, blocked_link, plain
 from theory.model.store import Shard, Store, fingerprint
 
 # Raise this with any change to the numbers that the solver gives.
 CLOSURE_ALGORITHM = 1
-# Work that ends sooner is not worth a progress bar.
-_QUIET_SECONDS = 1.0
 
 
 @dataclass
@@ -33,9 +32,8 @@ class Solver:
     start: Array
     jobs: int
     store: Store
-    progress: Callable[[Progress], None] | None
+    report: Callable[[str, float], None]
     notes: list[str] = field(default_factory=list)
-    _began: float = field(default_factory=time.monotonic)
     _lower: tuple[Array, decay.Mode | None] | None = None
     _solved: int = 1
 
@@ -102,31 +100,19 @@ class Solver:
     def _course(self, equations: Equations, steady_values: dict[str, Any]) -> dict[str, Any]:
         assert self.times is not None
         settled, rate = steady_values.get("density"), steady_values.get("decay_rate")
-        start, watch = equations.uncorrelated(self.start), self._reporter(f"order {equations.order}, time course")
+        start, watch = equations.uncorrelated(self.start), partial(self.report, f"order {equations.order}, time course")
         try:
             return {"transient": time_course(equations, start, self.times, settled and np.array(settled), rate, watch)}
         except ComputationError as error:
             return {"failure": f"transient: {error}"}
 
-    def _reporter(self, label: str) -> Callable[[float], None]:
-        began = time.monotonic()
-
-        def report(share: float) -> None:
-            now = time.monotonic()
-            if self.progress and now - self._began > _QUIET_SECONDS:
-                self.progress(
-                    Progress(share, (now - began) * (1 - share) / share if share > 0.1 else None, None, label)
-                )
-
-        return report
-
     def _converging(self, label: str, tolerance: float) -> Callable[[float], None]:
         """An iteration gains digits at a steady pace, so the digits gained tell how far it is."""
-        report, gained = self._reporter(label), 0.0
+        gained = 0.0
 
         def watch(error: float) -> None:
             nonlocal gained
             gained = max(gained, math.log(max(error, tolerance)) / math.log(tolerance))
-            report(gained)
+            self.report(label, gained)
 
         return watch

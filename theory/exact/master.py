@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 
 import numpy as np
 import scipy
 
+from theory.exact import squaring
 from theory.exact.generator import Generator
 from theory.model import Array, Clock, ComputationError, InputError, System, blocked_link
 
 MAX_MASTER_SITES = 21
 # Multiply-adds for a time course, counting a step's overhead as 10⁴ of them: about ten minutes.
 _MAX_WORK = 3e11
+_USUAL_SOLVES = 32
 _SETTLED = 1e-13
 _GAP_AGREEMENT = 1e-9
 
@@ -22,8 +24,9 @@ _GAP_AGREEMENT = 1e-9
 class MasterEquation:
     """Each result is computed when first asked for."""
 
-    def __init__(self, system: System) -> None:
-        self.system = system
+    def __init__(self, system: System, watch: Callable[[str, float], None] = lambda *_: None) -> None:
+        """`watch` is told the stage of the work, and the share of it that is done."""
+        self.system, self.watch, self._solves = system, watch, 0
         self.blocked = blocked_link(system) is not None
         self.generator = Generator(system)
 
@@ -36,7 +39,7 @@ class MasterEquation:
 
     @property
     def density(self) -> Array:
-        return self.generator.ring_densities(self.steady)
+        return np.clip(self.generator.ring_densities(self.steady), 0, 1)
 
     @property
     def current(self) -> float:
@@ -45,6 +48,8 @@ class MasterEquation:
 
     def _relax(self, deviation: Array) -> Array:
         """∫₀^∞ e^{Qt} dt applied to the part of `deviation` that decays."""
+        self._solves += 1
+        self.watch("gap and variance", min(self._solves / _USUAL_SOLVES, 0.99))
         solution = self.generator.solve(deviation - self.steady * deviation.sum())
         return solution - self.steady * solution.sum()
 
@@ -133,16 +138,27 @@ class MasterEquation:
         pace = min(pace, bonds) if clock == "sweep" else pace
         spread = pace * times + 9 * np.sqrt(pace * times) + 30
         affordable = _MAX_WORK / (generator.hops.nnz + 4 * len(generator.states) + 1e4)
-        if spread.max() > affordable and 35 * pace / (self.gap or 1e-300) > affordable:
-            raise InputError(f"t = {times.max():g} is out of the master equation's reach here; use simulate")
-
         probability = np.ones(len(generator.states))
         for site, density in enumerate(np.tile(start, self.system.columns)):
             probability *= np.where(generator.occupied(site), density, 1 - density)
+        if (
+            clock == "continuous"
+            and squaring.work(generator, pace, times) < min(spread.max() / affordable, 1) * _MAX_WORK
+        ):
+            later = squaring.evolved(generator, pace, probability, times, partial(self.watch, "time course"))
+            return np.clip(
+                [generator.ring_densities(each) if time else start for time, each in zip(times, later, strict=True)],
+                0,
+                1,
+            )
+        if spread.max() > affordable and 35 * pace / (self.gap or 1e-300) > affordable:
+            raise InputError(f"t = {times.max():g} is out of the master equation's reach here; use simulate")
+
         stay, history = 1 - generator.escape / pace, [start]
         while len(history) < min(spread.max(), 2 * affordable):
             probability = stay * probability + generator.hops @ probability / pace
             history.append(generator.ring_densities(probability))
+            self.watch("time course", len(history) / min(spread.max(), 2 * affordable))
             if len(history) % 64 == 0 and self._has_settled(probability, len(history)):
                 break
         else:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,7 @@ from theory.model import (
     Array,
     Clock,
     InputError,
+    Progress,
     Result,
     Start,
     System,
@@ -27,6 +28,7 @@ from theory.model import (
     start_profile,
 )
 from theory.model.linear_algebra import one_blas_thread
+from theory.model.progress import stage_reporter
 
 # By result key: the value, and the method that gave it.
 Found = dict[str, tuple[Any, str]]
@@ -67,19 +69,24 @@ class ExactResult(Result):
 
 @one_blas_thread()
 def exact(
-    system: System, times: ArrayLike | None = None, *, start: Start = "empty", clock: Clock = "continuous"
+    system: System,
+    times: ArrayLike | None = None,
+    *,
+    start: Start = "empty",
+    clock: Clock = "continuous",
+    progress: Callable[[Progress], None] | None = None,
 ) -> ExactResult:
     """Exact results: by the master equation up to 21 sites, and at any size where a solution is known.
 
     Those are the uniform chain, and the tube with p = 2q on α + β = p. For any other large system this raises
-    `InputError` at once.
+    `InputError` at once. `progress` is called as the master equation is solved.
     """
     check_clock(system, clock)
     ages = None if times is None else checked_times(system, times, clock)
     profile = start_profile(system, start)
     size = system.sites * system.columns
     is_small, notes = size <= MAX_MASTER_SITES, []
-    found = _master_equation(system, ages, profile, clock) if is_small else _solved_models(system, clock)
+    found = _master_equation(system, ages, profile, clock, progress) if is_small else _solved_models(system, clock)
     if not found:
         raise InputError(
             f"no exact method covers this system: it has {size} sites, and the master equation takes "
@@ -111,8 +118,8 @@ def exact(
     )
 
 
-def _master_equation(system: System, times: Array | None, start: Array, clock: Clock) -> Found:
-    master = MasterEquation(system)
+def _master_equation(system: System, times: Array | None, start: Array, clock: Clock, progress: Any) -> Found:
+    master = MasterEquation(system, stage_reporter(progress))
     values = {
         "transient": None if times is None else master.transient(times, start, clock),
         "current": master.current,

@@ -20,6 +20,7 @@ MAX_LINEAR_SITES = 2_001
 # Rounding errors in the currents, about 1e-16 a step, push a free domain wall about. After this many of the
 # fastest bond's hopping times they could show.
 _LONGEST_FREE_RUN = 1e9
+_INSTANT = 1e-8
 
 
 @cache
@@ -37,8 +38,13 @@ def rate_of_change(rates: Array, density: Array) -> Array:
 def integrate(change: Callable[[Array], Array], start: Array, times: Array, tolerance: float) -> Array:
     """The solution [T][N] of dρ/dt = change(ρ), which couples neighbours only, at `times` in any order."""
     ordered, position = np.unique(times, return_inverse=True)
-    if ordered[-1] == 0:
-        return np.tile(start, (len(times), 1))
+    # Over so short a time one step is exact, and the integrator would never end.
+    slope = change(start)
+    if (
+        ordered[-1] * np.abs(slope).max() < _INSTANT
+        and ordered[-1] * np.abs(change(start + _INSTANT) - slope).max() < _INSTANT**2
+    ):
+        return start + times[:, None] * slope
     band = min(1, len(start) - 1)
     solution = scipy.integrate.solve_ivp(
         lambda _, density: change(density),
