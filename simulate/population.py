@@ -57,13 +57,13 @@ class Swarm:
             self.places == GONE,
             -np.inf,
             np.einsum("ij,ij->i", guide.astype(np.float32).take(self.places, axis=0), self.features),
-        )
+        ).astype(float)
 
     def _resampled(self, weights: Array, size: int) -> NDArray[np.int64]:
         """Systematic resampling in order of depth, which leaves the spread over depths almost free of noise."""
         order = np.argsort(self.places.astype(np.int16 if len(self.guide) < 2**15 else np.int64), kind="stable")
         edges = np.cumsum(weights[order])
-        copies = np.diff(np.floor(edges * (size / edges[-1]) + self.lattice.random.random()).clip(max=size), prepend=0)
+        copies = np.diff(np.floor(edges / edges[-1] * size + self.lattice.random.random()).clip(max=size), prepend=0)
         return np.repeat(order, copies.astype(np.int64))
 
     def step(self) -> float:

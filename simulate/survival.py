@@ -21,10 +21,11 @@ _SETTLING_SEGMENTS = 1
 _MOST_ROUNDS = 4
 _FIRST_POPULATION, _MOST_SITES = 1024, 2e8
 _PILOTS, _PILOT_RUNS = 2, 3
-# A bias that falls as 1/M is removed. One that falls only as 1/√M would leave twice as much again.
-_BIAS_LEFT = 1.5
-# A bias past this share of the gap is too far from its limit to be extrapolated.
+# A bias past this share of the gap is too far from its limit, 1/M, to be extrapolated with confidence.
 _LARGEST_BIAS = 0.03
+# The share of the removed bias that is counted in the error: below that limit, and above it. One that fell only as
+# 1/√M would leave twice as much again.
+_BIAS_LEFT, _LARGE_BIAS_LEFT = 0.3, 2.0
 # The picks after which a bias that outweighs the noise is given up on: about a CPU minute.
 _PATIENCE = 1.5e10
 
@@ -39,6 +40,7 @@ class Survival:
     gap: Estimate
     bias: float
     allowance: float
+    is_controlled: bool
     population: int
     starts: Array
     rates: Estimate
@@ -52,10 +54,6 @@ class Survival:
         """Whether the bias outweighs the noise."""
         return not self.is_controlled or self.allowance > self.gap.error / math.sqrt(2)
 
-    @property
-    def is_controlled(self) -> bool:
-        return self.allowance <= _BIAS_LEFT * _LARGEST_BIAS * self.gap.mean
-
 
 def _analysed(per_pick: Array, growth: Growth, population: int) -> Survival:
     total_rate = growth.layout.total_rate
@@ -68,10 +66,12 @@ def _analysed(per_pick: Array, growth: Growth, population: int) -> Survival:
     bias = both.apply(lambda values: (values[1] - values[0]) / (SMALLER - 1))
     limit = both[0].apply(np.subtract, bias)
     # The noise in the bias is in the limit's own error already.
-    allowance = _BIAS_LEFT * math.sqrt(max(bias.mean**2 - bias.error**2, 0))
+    clear = math.sqrt(max(bias.mean**2 - bias.error**2, 0))
+    is_controlled = clear <= _LARGEST_BIAS * limit.mean
+    allowance = clear * (_BIAS_LEFT if is_controlled else _LARGE_BIAS_LEFT)
     starts = np.arange(SEGMENTS) * growth.steps * growth.picks_per_step / total_rate / SEGMENTS
     gap = Estimate(limit.mean, math.hypot(limit.error, allowance), limit.replicas)
-    return Survival(gap, bias.mean, allowance, population, starts, means[0].apply(rate))
+    return Survival(gap, bias.mean, allowance, is_controlled, population, starts, means[0].apply(rate))
 
 
 def least_picks(meetings: Array) -> float:

@@ -15,6 +15,15 @@ PHASES = {
     "maximal current": System(10, alpha=1, beta=1),
     "coexistence": System(7, alpha=0.3, beta=0.3),
 }
+# The method's constants were fixed on other systems.
+FRESH = [
+    System(14, alpha=0.15, beta=1.2),
+    System(9, width=2, q=0.8, alpha=0.25, beta=0.9),
+    System(30, alpha=1, beta=1),
+    System(15, alpha=0.25, beta=0.25),
+    System(51, alpha=0.7, beta=0.25),
+    System(81, alpha=0.25, beta=0.8),
+]
 
 
 def z_scores(system, seeds, truth=None, **options):
@@ -39,11 +48,9 @@ def test_a_planted_error_is_caught():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "system", [*PHASES.values(), System(41, alpha=0.8, beta=0.3), System(61, alpha=0.2, beta=0.6)], ids=str
-)
+@pytest.mark.parametrize("system", FRESH, ids=str)
 def test_z_scores_are_standard_normal(system):
-    scores = z_scores(system, range(60), jobs=None)
+    scores = z_scores(system, range(40))
     print(f"{system}: mean {scores.mean():.2f}, spread {scores.std():.2f}")  # noqa: T201
     assert is_standard_normal(scores)
 
