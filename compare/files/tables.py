@@ -11,7 +11,7 @@ import numpy as np
 from compare.files.csv_output import csv_lines
 from compare.files.systems import SystemTable
 from theory import ComputationError, InputError, Prediction, predict
-from theory.model import whole_number
+from theory.model import Progress, whole_number
 from theory.numeric.prediction import MAX_DIGITS
 from theory.prediction import MAX_ORDER
 
@@ -80,7 +80,9 @@ def predict_table(
         whole_number(digits, "digits", 1, MAX_DIGITS)
     source = SystemTable.read(path)
     rows, errors, width = [], [], len(source.header)
-    for row in source.table.rows:
+    for done, row in enumerate(source.table.rows):
+        if options.get("progress"):
+            options["progress"](Progress(done / len(source.table.rows), None, None))
         try:
             system, cells = source.parse(row)
             prediction = predict(system, digits=digits, order=order, **options)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from compare.pictures.charts import Kind, Panel, Series, points
 from compare.pictures.drawing import draw_on, new_figure, saved
-from theory.model import Array, InputError, Result, System
+from theory.model import Array, InputError, Result, System, write_whole
 
 SITE = "site ℓ"
 _MOST_CURVES = 6
@@ -33,7 +33,7 @@ def plot(result: Result, path: str | os.PathLike[str] | None = None, *, ax: Any 
     figure = new_figure(panels) if ax is None else draw_on(ax, panels)
     if path is None or suffix is None:
         return figure
-    Path(path).write_bytes(saved(figure, suffix))
+    write_whole(path, saved(figure, suffix))
     return None
 
 

@@ -19,7 +19,7 @@ from compare.report.content import Claim, Content, Fit
 from compare.report.page import Section, page
 from simulate import RunOptions
 from simulate.options import check_options
-from theory.model import JSON_FORMAT, InputError, plain, writable_folder
+from theory.model import JSON_FORMAT, InputError, plain, writable_folder, write_whole
 
 _PACKAGES = ("hextasep", "numpy", "scipy", "sympy", "mpmath", "numba", "matplotlib")
 _INDEX, _RESULTS = "index.html", "results.json"
@@ -137,12 +137,7 @@ class ReportWriter:
             _RESULTS: json.dumps(plain(results), allow_nan=False, indent=1).encode(),
             **files,
         }.items():
-            temporary = self.folder / f".{name}.{os.getpid()}.tmp"
-            try:
-                temporary.write_bytes(content)
-                temporary.replace(self.folder / name)
-            finally:
-                temporary.unlink(missing_ok=True)
+            write_whole(self.folder / name, content)
         return Report(self.folder, claims, conclusion, failures, tuple(self.notes))
 
 

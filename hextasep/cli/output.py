@@ -50,8 +50,9 @@ class OutputOptions:
         tell(result.notes)
         if self.csv is not None:
             from compare.files.csv_output import csv_columns
+            from theory.model import write_whole
 
-            self.csv.write_text(csv_columns(result.table()), encoding="utf-8")
+            write_whole(self.csv, csv_columns(result.table()))
         if self.plot is not None:
             from compare.pictures.plots import plot
 

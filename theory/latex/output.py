@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 from theory.latex.notes import FILE_NAMES, documents
-from theory.model import ComputationError, InputError, refuse_to_replace, writable_folder
+from theory.model import ComputationError, InputError, refuse_to_replace, writable_folder, write_whole
 from theory.model.precision import SYMPY_LOCK
 
 _ENGINES = ("pdflatex", "lualatex", "xelatex", "tectonic")
@@ -42,10 +42,10 @@ def _derive(out: str | os.PathLike[str], pdf: bool, check: bool) -> list[Path]:
     if engine and (folder / "main.pdf").exists() and not (folder / "main.tex").exists():
         refuse_to_replace(folder / "main.pdf", "hextasep")
     for path in paths:
-        path.write_bytes(documents()[path.name].encode())
+        write_whole(path, documents()[path.name])
     if engine:
         paths.append(folder / "main.pdf")
-        paths[-1].write_bytes(compile_notes(engine)[0])
+        write_whole(paths[-1], compile_notes(engine)[0])
     return paths
 
 

@@ -2,7 +2,7 @@
 
 from theory.model.conditions import NAMED_STARTS, Clock, Start, check_clock, checked_times, start_profile
 from theory.model.errors import ComputationError, InputError, quoted
-from theory.model.files import refuse_to_replace, writable_folder
+from theory.model.files import refuse_to_replace, writable_folder, write_whole
 from theory.model.orders import Best, Judged, Order
 from theory.model.progress import Progress, available_cores
 from theory.model.rates import Rate, RateLike
@@ -43,4 +43,5 @@ __all__ = [
     "whole_number",
     "with_error",
     "writable_folder",
+    "write_whole",
 ]

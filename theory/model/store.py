@@ -6,11 +6,10 @@ a temporary name and renamed, so a reader sees all of it or nothing.
 
 from __future__ import annotations
 
-import contextlib
 import errno
 import hashlib
 import json
-import uuid
+import re
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import Any
@@ -18,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from theory.model.errors import ComputationError
+from theory.model.files import write_whole
 from theory.model.system import Array
 
 SHARD_FORMAT = 1
@@ -95,14 +95,10 @@ class Store:
         }
         body = json.dumps(header).encode() + b"\n" + shard.values.astype("<f8").tobytes()
         path = self.folder / name
-        temporary = path.with_name(f"{uuid.uuid4().hex}.tmp")
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            temporary.write_bytes(body + hashlib.sha256(body).digest())
-            temporary.replace(path)
+            write_whole(path, body + hashlib.sha256(body).digest(), durable=False)  # The checksum guards it.
         except OSError as error:
-            with contextlib.suppress(OSError):
-                temporary.unlink()
             if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
                 raise ComputationError(
                     f"the disk that holds the cache {self.folder.parent} is full: free some space and run "
@@ -112,3 +108,19 @@ class Store:
             self.notes.append(
                 f"The cache {self.folder.parent} cannot be written ({error.strerror}), so this run was not kept."
             )
+
+
+def stored_files(folder: Path) -> list[Path]:
+    """The files that a `Store` wrote under `folder`, known by their place, name and first bytes. No link is
+    followed."""
+
+    def is_ours(path: Path) -> bool:
+        place = path.relative_to(folder).as_posix()
+        if not re.fullmatch(rf"v{SHARD_FORMAT}/[0-9a-f]{{32}}/(\w+-\d+\.shard|[0-9a-f]{{32}}\.tmp)", place):
+            return False
+        if not path.is_file() or any(each.is_symlink() for each in (path, path.parent, path.parent.parent)):
+            return False
+        with path.open("rb") as file:
+            return f'{{"format": {SHARD_FORMAT}, "name": "'.encode().startswith(file.read(23))
+
+    return list(filter(is_ours, folder.glob(f"v{SHARD_FORMAT}/*/*")))
