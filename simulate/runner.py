@@ -11,9 +11,9 @@ import threading
 import time
 from collections.abc import Callable, Generator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import closing
+from contextlib import closing, nullcontext
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,8 +21,9 @@ from simulate.estimate import Estimate, from_batches
 from simulate.experiments import Experiment, Meeting
 from simulate.lattice import Lattice, Layout
 from simulate.options import MAX_PICKS, RunOptions, Work, check_options
+from simulate.workers import Stamp, blaming_the_executor, refuse_other_bits
 from theory.model import Array, ComputationError, InputError, Progress, available_cores
-from theory.model.store import ALGORITHM, Shard, Store, fingerprint
+from theory.model.store import Shard, Store, fingerprint
 
 BATCHES = 32
 MEETING_LIMIT = 1 << 36
@@ -40,7 +41,7 @@ class Job(NamedTuple):
     key: str
     number: int
     units: int
-    algorithm: int = ALGORITHM
+    stamp: Stamp = Stamp()
 
     @property
     def name(self) -> str:
@@ -62,13 +63,16 @@ def run_shard(experiment: Experiment, job: Job, stop: threading.Event | None) ->
         if stop is not None and stop.is_set():
             raise CancelledError
 
-    if job.algorithm != ALGORITHM:
-        raise ComputationError("a worker has another version of hextasep, which would give other numbers")
+    refuse_other_bits(job.stamp, Stamp(), "a worker")
     began = time.thread_time()
     seed = np.random.SeedSequence(int(job.key, 16), spawn_key=(job.number, job.units))
     lattice = Lattice(experiment.layout, seed, poll)
     values = experiment.run(lattice, job.units)
     return Shard(values, lattice.picks_made, time.thread_time() - began)
+
+
+def _has_failed(future: Future[Shard]) -> bool:
+    return future.cancelled() or future.exception() is not None
 
 
 class Runner:
@@ -205,6 +209,7 @@ class Runner:
         # The kernels release the GIL, so threads use all cores with nothing to start up or copy.
         executor: Executor = self._executor or ThreadPoolExecutor(self.jobs)
         window = len(jobs) if self._executor else 4 * self.jobs + 4
+        guarded: Any = blaming_the_executor if self._executor else nullcontext
         ready: dict[Job, Shard] = {}
         running: dict[Future[Shard], Job] = {}
         queued = 0
@@ -214,12 +219,15 @@ class Runner:
                     if (stored := self.store.load(upcoming.name)) is not None:
                         ready[upcoming] = stored
                     else:
-                        running[executor.submit(run_shard, experiment, upcoming, stop)] = upcoming
+                        with guarded():
+                            running[executor.submit(run_shard, experiment, upcoming, stop)] = upcoming
                 queued = position + window
                 while job not in ready:
-                    for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    # Those that succeeded come first, so that they are kept whatever became of the others.
+                    for future in sorted(wait(running, return_when=FIRST_COMPLETED).done, key=_has_failed):
                         ended = running.pop(future)
-                        ready[ended] = future.result()
+                        with guarded():
+                            ready[ended] = future.result()
                         self.store.save(ended.name, ready[ended])
                         self._fresh_picks += ended.units * experiment.picks_per_unit + experiment.overhead
                 shard = ready.pop(job)

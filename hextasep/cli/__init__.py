@@ -12,7 +12,7 @@ import typer
 
 import hextasep
 from hextasep._packages import prefer_ours
-from hextasep.cli import formulas, reports, simulation, theory
+from hextasep.cli import caching, formulas, reports, simulation, theory
 
 _SETTINGS = {"add_completion": False, "rich_markup_mode": None, "pretty_exceptions_enable": False}
 app = typer.Typer(**_SETTINGS, context_settings={"help_option_names": ["-h", "--help"]})  # type: ignore[arg-type]
@@ -26,10 +26,8 @@ for _command in (
     reports.scan,
 ):
     app.command()(_command)
+app.command()(caching.cache)
 app.add_typer(simulation.app, name="simulate")
-
-# typer exposes the base class of its usage errors only through this subclass.
-_UsageError = typer.BadParameter.__mro__[1]
 
 
 @app.callback(invoke_without_command=True)
@@ -65,7 +63,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         status = app(args=arguments, prog_name="hextasep", standalone_mode=False) or 0
         sys.stdout.flush()
-    except _UsageError as error:  # type: ignore[misc]
+    except typer.TyperException as error:
         return _fail(error.format_message(), 2)
     except (KeyboardInterrupt, typer.Abort):
         status = 130

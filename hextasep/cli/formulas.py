@@ -8,6 +8,8 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from hextasep.cli.progress import progress_display
+
 
 def formula(
     name: Annotated[str | None, Argument(metavar="[NAME]", help="Leave it out to list them.")] = None,
@@ -42,6 +44,8 @@ def formula(
         listing = {"format": JSON_FORMAT, "formulas": [{"name": key, "title": text} for key, text in titles.items()]}
         typer.echo(json_module.dumps(listing) if json else "\n".join(f"{key:22}{text}" for key, text in titles.items()))
         return
-    found = catalogue.formula(name, cell=cell)
-    code = None if language is None else found.code(language)
-    typer.echo(json_module.dumps(found.to_dict() | {"code": code}, allow_nan=False) if json else code or repr(found))
+    with progress_display():
+        found = catalogue.formula(name, cell=cell)
+        code = None if language is None else found.code(language)
+        text = json_module.dumps(found.to_dict() | {"code": code}, allow_nan=False) if json else code or repr(found)
+    typer.echo(text)

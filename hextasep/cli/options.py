@@ -14,11 +14,12 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 from typer import Option
 
+from hextasep.cli.cluster import dask_executor
+from hextasep.cli.progress import progress_display
+
 if TYPE_CHECKING:
     from simulate import RunOptions
     from theory.model import Start, System
-
-_CONNECT_SECONDS = 10
 
 Sites = Annotated[int | None, Option(metavar="N", help="Sites along the flow. A tube needs N = 4·N_r + 1.")]
 Width = Annotated[int | None, Option(metavar="W", help="Sites round a tube. Leave it out for a chain.")]
@@ -47,6 +48,9 @@ StartOption = Annotated[
 ]
 ClockOption = Annotated[str, Option("--clock", metavar="CLOCK", help="continuous, or the paper's sweep.")]
 Error = Annotated[str, Option(metavar="E", help="The largest standard error: a number, or a share such as 1%.")]
+CacheOption = Annotated[
+    Path | None, Option("--cache", metavar="DIR", help="Where finished work is kept. [default: the user's cache]")
+]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder to write.")]
 
 
@@ -72,6 +76,12 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     vars(expanded)["__signature__"] = signature
     expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return expanded
+
+
+def cache_folder(given: Path | None) -> Path:
+    import platformdirs
+
+    return given or platformdirs.user_cache_path("hextasep")
 
 
 def tell(messages: Any) -> None:
@@ -102,22 +112,17 @@ class SystemOptions:
 @dataclass(frozen=True)
 class WorkOptions:
     jobs: Annotated[int | None, Option(metavar="J", help="Cores to use. [default: all]")] = None
-    cache: Annotated[
-        Path | None, Option(metavar="DIR", help="Where finished work is kept. [default: the user's cache]")
-    ] = None
+    cache: CacheOption = None
     no_cache: Annotated[bool, Option("--no-cache", help="Neither read nor keep finished work.")] = False
 
     @contextmanager
     def working(self) -> Iterator[dict[str, Any]]:
         """The keywords of any long work, with the progress display open."""
-        import platformdirs
-
-        from hextasep.cli.progress import progress_display
         from theory.model import InputError
 
         if self.no_cache and self.cache is not None:
             raise InputError("give --cache or --no-cache, not both")
-        cache = None if self.no_cache else self.cache or platformdirs.user_cache_path("hextasep")
+        cache = None if self.no_cache else cache_folder(self.cache)
         with progress_display() as progress:
             yield {"jobs": self.jobs, "cache": cache, "progress": progress}
 
@@ -135,23 +140,8 @@ class SimulationOptions(WorkOptions):
         if self.scheduler is not None and self.jobs is not None:
             raise InputError("--jobs counts local cores, so it cannot be combined with --scheduler")
         with self.working() as options, ExitStack() as stack:
-            executor = None if self.scheduler is None else stack.enter_context(_client(self.scheduler)).get_executor()
+            executor = None if self.scheduler is None else stack.enter_context(dask_executor(self.scheduler))
             yield cast("RunOptions", {"seed": self.seed, "executor": executor, **options})
-
-
-def _client(address: str) -> Any:
-    from theory.model import InputError, quoted
-
-    try:
-        import distributed
-    except ImportError:
-        raise InputError("--scheduler needs Dask: install hextasep with the extra [cluster]") from None
-    if not address.strip():  # Dask would start a cluster of its own.
-        raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
-    try:
-        return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {quoted(address)}: {error}") from None
 
 
 def parse_times(text: str | None) -> list[float] | None:

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
 
-import rich.console
-import rich.progress
+import typer
 
-from theory.model import Progress
+if TYPE_CHECKING:
+    from theory.model import Progress
 
 _LONG_RUN_SECONDS = 3600
-_LOG_EVERY_SECONDS = 10
+_FIRST_SECONDS, _LOG_EVERY_SECONDS = 2.5, 10
 
 
 def duration(seconds: float) -> str:
@@ -22,40 +25,85 @@ def duration(seconds: float) -> str:
     return f"{seconds:.0f} s"
 
 
+class _Display:
+    """Work that reports nothing still shows that it is alive, from a thread that ticks."""
+
+    def __init__(self) -> None:
+        self._began = time.monotonic()
+        self._next_line = self._began + _FIRST_SECONDS
+        self._latest: Progress | None = None
+        self._warned_of = _LONG_RUN_SECONDS / 4
+        self._bar: Any = None
+        self._lock = threading.RLock()
+
+    def show(self, progress: Progress) -> None:
+        with self._lock:
+            is_new, self._latest = progress.label != (self._latest.label if self._latest else ""), progress
+            if progress.notice:
+                self._line(f"note: {progress.notice}")
+            if (left := progress.seconds_left) is not None and left > 4 * self._warned_of:
+                self._warned_of = left
+                self._line(
+                    f"note: this will take about {duration(left)}. A simulation is quicker with a larger --error, by "
+                    "its square. After Ctrl-C the same command resumes from the cache."
+                )
+            self.tick(is_new)
+
+    def tick(self, is_new: bool = False) -> None:
+        with self._lock:
+            now, latest = time.monotonic(), self._latest
+            if now - self._began < _FIRST_SECONDS and not (is_new and latest and latest.seconds_left):
+                return
+            text = f"{latest.fraction:4.0%} {latest.label}".rstrip() if latest else "working"
+            left = latest.seconds_left if latest else None
+            text += (
+                f", about {duration(left)} left" if left and left >= 1 else f", {duration(now - self._began)} so far"
+            )
+            if sys.stderr.isatty():
+                self._draw(latest.fraction if latest else None, text)
+            elif is_new or now >= self._next_line:
+                self._next_line = now + _LOG_EVERY_SECONDS
+                self._line(text)
+
+    def _line(self, text: str) -> None:
+        if self._bar is None:
+            typer.echo(text, err=True)
+        else:
+            self._bar.console.print(text)
+
+    def _draw(self, fraction: float | None, text: str) -> None:
+        if self._bar is None:
+            import rich.console  # Slow to load, and a short command never needs it.
+            import rich.progress
+
+            self._bar = rich.progress.Progress(
+                rich.progress.BarColumn(20),
+                rich.progress.TextColumn("{task.description}", markup=False),
+                console=rich.console.Console(stderr=True, markup=False, highlight=False, soft_wrap=True),
+                transient=True,
+            )
+            self._bar.add_task("", total=None)
+            self._bar.start()
+        self._bar.update(0, total=None if fraction is None else 1, completed=fraction, description=text)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.stop()
+
+
 @contextmanager
 def progress_display() -> Iterator[Callable[[Progress], None]]:
-    console = rich.console.Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
-    bar = rich.progress.Progress(
-        rich.progress.BarColumn(20),
-        rich.progress.TextColumn("{task.description}", markup=False),
-        console=console,
-        transient=True,
-    )
-    task = bar.add_task("", total=1)
-    logged, last_label, warned_of = time.monotonic() - _LOG_EVERY_SECONDS + 2, "", _LONG_RUN_SECONDS / 4
+    display, done = _Display(), threading.Event()
 
-    def show(progress: Progress) -> None:
-        nonlocal logged, last_label, warned_of
-        left = progress.seconds_left
-        if progress.notice:
-            console.print(f"note: {progress.notice}")
-        if left is not None and left > 4 * warned_of:
-            warned_of = left
-            console.print(
-                f"note: this will take about {duration(left)}. A simulation is quicker with a larger --error, by its "
-                "square. After Ctrl-C the same command resumes from the cache."
-            )
-        text = f"{progress.fraction:4.0%} {progress.label}".rstrip()
-        text += f", about {duration(left)} left" if left is not None and left >= 1 else ""
-        if console.is_terminal:
-            bar.start()
-            bar.update(task, completed=progress.fraction, description=text)
-        elif progress.label != last_label or time.monotonic() - logged > _LOG_EVERY_SECONDS:
-            logged, last_label = time.monotonic(), progress.label
-            console.print(text)
+    def keep_ticking() -> None:
+        while not done.wait(0.5):
+            display.tick()
 
+    ticker = threading.Thread(target=keep_ticking, daemon=True)
+    ticker.start()
     try:
-        yield show
+        yield display.show
     finally:
-        if console.is_terminal:
-            bar.stop()
+        done.set()
+        ticker.join()
+        display.close()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -22,6 +21,7 @@ from hextasep.cli.options import (
     with_option_groups,
 )
 from hextasep.cli.output import OutputOptions
+from hextasep.cli.progress import progress_display
 
 if TYPE_CHECKING:
     from compare import PredictionTable
@@ -40,7 +40,8 @@ def derive(
     """
     import theory
 
-    paths = theory.derive(out, pdf=pdf, check=check)
+    with progress_display():
+        paths = theory.derive(out, pdf=pdf, check=check)
     typer.echo(f"{len(paths)} files in {out} are up to date" if check else "\n".join(map(str, paths)))
 
 
@@ -71,8 +72,6 @@ def predict(
     import theory
 
     output.check(table, system.bond_rates, start)
-    # Mean field has no use for the progress display, which is slow to load.
-    working: Any = work.working() if order != 1 else nullcontext({})
     if table is not None:
         if system != SystemOptions() or times or start or symbolic or output.json or output.plot:
             raise theory.InputError(
@@ -80,13 +79,13 @@ def predict(
             )
         from compare.files.tables import predict_table
 
-        with working as options:
+        with work.working() as options:
             rows = predict_table(table, digits=digits, order=order, **options)
         _show_table(rows, output.csv)
         return
     built, ages = system.build(), parse_times(times)
     profile = parse_start(start, built, system.column, ages is not None)
-    with working as options:
+    with work.working() as options:
         result = theory.predict(built, ages, start=profile, digits=digits, symbolic=symbolic, order=order, **options)
     output.show(result)
     if not result.converged:
@@ -97,7 +96,9 @@ def _show_table(result: PredictionTable, csv: Path | None) -> None:
     if csv is None:
         typer.echo(result.to_csv().encode(), nl=False)
     else:
-        csv.write_text(result.to_csv(), encoding="utf-8")
+        from theory.model import write_whole
+
+        write_whole(csv, result.to_csv())
     tell(result.notices)
     for error in result.errors:
         typer.echo(f"hextasep: {error}", err=True)
@@ -128,4 +129,6 @@ def exact(
     output.check(system.bond_rates, start)
     built, ages = system.build(), parse_times(times)
     conditions: dict[str, Any] = {"start": parse_start(start, built, system.column, ages is not None), "clock": clock}
-    output.show(theory.exact(built, ages, **conditions))
+    with progress_display() as progress:
+        result = theory.exact(built, ages, **conditions, progress=progress)
+    output.show(result)

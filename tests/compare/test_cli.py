@@ -170,6 +170,7 @@ def test_a_run_of_hours_is_announced_once(capsys):
         "",
         "report",
         "derive",
+        "cache",
         "formula",
         "predict",
         "exact",
