@@ -6,11 +6,24 @@ import os
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from theory.model import Order, Progress, Start, System, available_cores, blocked_link, start_profile, whole_number
+from theory.model import (
+    InputError,
+    Order,
+    Progress,
+    Start,
+    System,
+    available_cores,
+    checked_times,
+    is_frozen,
+    network_of,
+    start_profile,
+    whole_number,
+)
 from theory.model.progress import stage_reporter
 from theory.model.store import Store
 from theory.numeric.prediction import Prediction, mean_field
@@ -38,25 +51,49 @@ def predict(
     """The prediction for any rates: mean field, from the corrected formulas, and with `order` 2 or 3 the closure.
 
     With `times` it follows `start` by the nonlinear lattice equations and, for p = 2q, by the Cole-Hopf series.
-    `digits` adds the steady mean field to that many digits, and `symbolic` its closed forms. The closure runs on
-    `jobs` threads, by default one a core, keeps its solutions in the folder `cache`, and calls `progress`.
+    For a plain chain or tube, `digits` adds the steady mean field to that many digits, and `symbolic` its closed
+    forms. The closure runs on `jobs` threads, by default one a core, keeps its solutions in the folder `cache`, and
+    calls `progress`.
     """
     order = whole_number(order, "order", 1, MAX_ORDER)
     jobs = available_cores() if jobs is None else whole_number(jobs, "jobs", 1, 4096)
     if order == 1:
-        return mean_field(system, times, start, digits, symbolic)
+        return _mean_field(system, times, start, digits, symbolic, progress)
 
     # Imported only now, so that mean field starts without them.
     from theory.closure.best import best_of
     from theory.closure.resources import check_reach
     from theory.closure.solution import Solver
 
-    blocked_link(system)
+    is_frozen(system)
     check_reach(system, order)
-    base = mean_field(system, times, start, digits, symbolic)
-    first = Order(1, base.current, base.density, np.zeros(system.sites - 1), base.decay_rate, base.lattice)
+    base = _mean_field(system, times, start, digits, symbolic, progress)
+    first = Order(
+        1,
+        base.current,
+        base.density,
+        np.zeros(network_of(system).last_link - 1),
+        base.decay_rate,
+        base.lattice,
+        base.site_density,
+    )
     store = Store(None if cache is None else Path(cache))
     solver = Solver(system, first, base.times, start_profile(system, start), jobs, store, stage_reporter(progress))
     orders = (first, *map(solver.solve, range(2, order + 1)))
     notes = (*base.notes, *solver.notes, *[_WANDERING_WALL] * is_near_coexistence(system), *store.notes)
     return replace(base, orders=orders, best=best_of(orders, system.sites * system.columns), notes=notes)
+
+
+def _mean_field(
+    system: System, times: Any, start: Start, digits: int | None, symbolic: bool, progress: Any
+) -> Prediction:
+    if system.is_plain:
+        return mean_field(system, times, start, digits, symbolic)
+    if digits is not None or symbolic:
+        raise InputError("digits and closed forms are only for a plain chain or tube, with one-way hops and no more")
+    from theory.closure.first_order import mean_field_on_bonds
+
+    ages = None if times is None else checked_times(system, times)
+    is_frozen(system)
+    with np.errstate(all="ignore"):
+        return mean_field_on_bonds(system, ages, start_profile(system, start), stage_reporter(progress))

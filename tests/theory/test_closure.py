@@ -15,6 +15,7 @@ from theory.closure import best, resources, steady
 from theory.closure.course import time_course
 from theory.closure.equations import Equations
 from theory.closure.workers import Workers
+from theory.model import symmetry_of
 from theory.symbolic import closure, cumulants, mode_coupling
 from theory.symbolic.steps import vanishes
 
@@ -22,7 +23,7 @@ calibration = runpy.run_path(str(Path(__file__).with_name("calibration.py")))
 
 
 def equations(system, order, compiled=True):
-    return Equations(system.bonds, system.symmetry, order, Workers(), compiled)
+    return Equations(system.bonds, symmetry_of(system), order, Workers(), compiled)
 
 
 def ignore(_):
@@ -87,7 +88,7 @@ def test_the_kernel_and_the_symmetry_change_nothing(width):
     """Against numpy term by term, on the bare bond list."""
     system = System(5, width=width, q=0.8, alpha=0.4, beta=0.3)
     ours, count = equations(system, 3), 5 * system.columns
-    bare = Equations(system.bonds, system.symmetry._make([1, np.zeros(count, int)]), 3, Workers(), compiled=False)
+    bare = Equations(system.bonds, symmetry_of(system)._make([1, np.zeros(count, int)]), 3, Workers(), compiled=False)
     cells = np.r_[
         0, 1, np.concatenate([one.cell(other.orbits.T) for one, other in zip(ours.sectors, bare.sectors, strict=True)])
     ]

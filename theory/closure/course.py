@@ -26,12 +26,14 @@ def _fastest_rate(equations: Equations) -> float:
 
 
 def _integrator(equations: Equations, start: Array, end: float, busy_until: float) -> Any:
-    def jacobian(_: float, state: Array) -> Array:
+    def jacobian(_: float, state: Array) -> Any:
+        if equations.order == 1:
+            return scipy.sparse.block_diag([np.zeros((2, 2)), equations.site_jacobian(state)], "csc")
         return np.array(list(map(equations.linearised(state), np.eye(equations.size)))).T
 
     steps = busy_until * _fastest_rate(equations) / 3
     problem = (lambda _, state: equations.change(state)), 0, start, end
-    if steps > _STIFF_STEPS and equations.size <= _IMPLICIT_UNKNOWNS:
+    if steps > _STIFF_STEPS and (equations.order == 1 or equations.size <= _IMPLICIT_UNKNOWNS):
         return scipy.integrate.BDF(*problem, rtol=_TOLERANCE / 10, atol=_TOLERANCE / 100, jac=jacobian)
     if steps * (equations.size + _OVERHEAD) > _MAX_WORK:
         raise ComputationError(f"its time course would take about {steps:.0e} steps; ask for earlier times")

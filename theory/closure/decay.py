@@ -11,15 +11,16 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy
 
 from theory.closure.equations import Equations, Linearised
+from theory.closure.perron import perron_mode, separate_parts
 from theory.closure.preconditioner import Preconditioner
 from theory.closure.steady import Watcher, krylov_vectors
 from theory.model import Array, ComputationError
 
 TOLERANCE = 1e-9
 _AGREEMENT, _DIVERGED = 1e-5, 1e8
+_NO_COUPLING, _AT_REST = 1e-13, 1e-4
 _RESCALINGS, _ITERATIONS = 8, 150
 # Past this ratio between the mode's largest and smallest scaled density, it is scaled again.
 _UNEVEN = 1e3
@@ -36,53 +37,42 @@ class Mode(NamedTuple):
     vector: Array
 
 
-def perron_mode(jacobian: Any) -> tuple[float, Array]:
-    """The slowest rate of a sparse mean-field Jacobian, and the logarithm of its positive mode (Noda's iteration).
-
-    The row sums of the scaled matrix bound the rate from both sides, however far from normal it is.
-    """
-    matrix, logs = scipy.sparse.coo_array(-jacobian), np.zeros(jacobian.shape[0])
-    rounding, lower = 1e-14 * np.abs(matrix.data).max(), 0.0
-    for _ in range(500):
-        scaled = scipy.sparse.csc_array((matrix.data * np.exp(logs[matrix.col] - logs[matrix.row]), matrix.coords))
-        sums = scaled.sum(axis=1)
-        if np.ptp(sums) < 1e-11 * abs(sums.max()) + 10 * rounding:
-            break
-        lower = max(lower, sums.min())
-        shifted = scaled - (lower - rounding) * scipy.sparse.eye_array(len(logs), format="csc")
-        growth = scipy.sparse.linalg.splu(shifted, diag_pivot_thresh=0).solve(np.ones(len(logs)))
-        logs = logs + np.log(np.clip(np.nan_to_num(np.abs(growth), nan=1e100), 1e-100, 1e100))
-        logs -= logs.max()
-    return float(np.median(sums)), logs
-
-
 def slowest_mode(equations: Equations, state: Array, lower: Mode | None, watch: Watcher) -> Mode:
     """`lower` is the mode of the order below, if that is above 1 and has one."""
-    jacobian = equations.linearised(state)
-    if lower is None:
-        rate, logs = perron_mode(equations.motion.matrix(*equations.motion.weights(state)[:2]))
-        lower = Mode(rate, np.r_[0, 0, np.exp(np.clip(logs - logs.min() / 2, -250, 250))])
-    mode = Mode(lower.rate, equations.state_from(lower.vector))
+    jacobian, by_site = equations.linearised(state), equations.site_jacobian(state)
+    weakest = _NO_COUPLING * float(equations.bonds.rate.max())
+    parts, (rate, logs) = separate_parts(by_site, weakest), perron_mode(by_site, weakest)
+    lower = lower or Mode(rate, np.r_[0, 0, np.exp(np.clip(logs - logs.min() / 2, -250, 250))])
+    mode, logs = Mode(lower.rate, equations.state_from(lower.vector)), logs - logs.min() / 2
+
+    def reached() -> Any:
+        """By site. In a network that falls into parts, the slowest mode may leave some of them at rest."""
+        sizes = np.zeros(parts.max() + 1)
+        np.maximum.at(sizes, parts, np.abs(equations.densities(mode.vector)) * np.exp(-np.clip(logs, -250, 250)))
+        return (sizes > _AT_REST * sizes.max())[parts]
+
     for _ in range(_RESCALINGS):
-        logs = np.log(np.maximum(np.abs(equations.densities(mode.vector)), 1e-300))
-        began = mode.rate
-        mode, converged = _Davidson(equations, jacobian, Preconditioner(equations, state, logs), watch).run(mode)
+        began, own = mode.rate, np.log(np.maximum(np.abs(equations.densities(mode.vector)), 1e-300))
+        logs = np.where(reached(), own, logs + np.median((own - logs)[reached()]))
+        mode, converged = _Davidson(equations, jacobian, Preconditioner(equations, state, logs), watch).run(
+            mode, may_end_early=not parts.any()
+        )
         if converged and mode.rate <= 0:
             raise UnstableError("the one that it finds is unstable")
-        if converged and _holds_at_every_site(equations, jacobian, mode):
+        if converged and _holds_at_every_site(equations, jacobian, mode, reached(), parts):
             return mode
         if converged and math.isclose(mode.rate, began, rel_tol=1e-7):  # Scaling again would change nothing.
             break
     raise ComputationError("no single slowest mode of the density could be confirmed")
 
 
-def _holds_at_every_site(equations: Equations, jacobian: Linearised, mode: Mode) -> bool:
+def _holds_at_every_site(equations: Equations, jacobian: Linearised, mode: Mode, sites: Any, parts: Any) -> bool:
     """The slowest mode has no node, and each site then gives its rate separately."""
     image = np.zeros(equations.sectors[0].cells.stop)
     jacobian.parts[0](mode.vector, image)
     density, change = equations.densities(mode.vector), equations.densities(image)
-    misses = np.abs(change + mode.rate * density)
-    return bool(np.all(misses < _AGREEMENT * abs(mode.rate) * density * np.sign(density[0])))
+    signs = np.sign(np.bincount(parts, density))[parts]
+    return bool(np.all((np.abs(change + mode.rate * density) < _AGREEMENT * abs(mode.rate) * density * signs)[sites]))
 
 
 class _Davidson:
@@ -149,8 +139,8 @@ class _Davidson:
         self.count = size
         return rotation
 
-    def run(self, start: Mode) -> tuple[Mode, bool]:
-        """The mode, and whether it has converged. It ends early once the scaling no longer suits the mode."""
+    def run(self, start: Mode, may_end_early: bool) -> tuple[Mode, bool]:
+        """The mode, and whether it has converged. It `may_end_early` once the scaling no longer suits the mode."""
         weight, cells = self.preconditioner.weight, self.equations.sectors[0].cells
         self._extend(start.vector * weight)
         first_density, previous, error = self.basis[0, cells].copy(), np.ones(1), np.inf
@@ -176,7 +166,7 @@ class _Davidson:
             error = float(np.linalg.norm(correction))
             self.watch(error)
             ratios = np.abs(mix @ self.basis[:count, cells] / first_density)
-            is_uneven = error < 1e-3 and ratios.max() > _UNEVEN * ratios.min()
+            is_uneven = may_end_early and error < 1e-3 and ratios.max() > _UNEVEN * ratios.min()
             if not TOLERANCE < error < _DIVERGED or is_uneven or not self._extend(correction):
                 break
         return Mode(rate, mix @ self.basis[:count] / weight), error <= TOLERANCE

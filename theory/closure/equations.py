@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -65,10 +66,14 @@ class Equations:
         """By orbit, as a view."""
         return vector[ONE + 1 : self.sectors[0].cells.stop]
 
-    def flows(self, state: Array, order: int) -> Array:
-        """The flow through every bond, as the closure of `order` has it."""
+    def flows(self, state: Array) -> Array:
+        """Through every bond."""
         ends = {closure.SOURCE: self.bonds.source, closure.TARGET: self.bonds.target}
-        return Term(closure.closed_change(closure.TARGET, order), self.sectors, self.bonds.rate, ends).value(state)
+        return Term(closure.closed_change(closure.TARGET, self.order), self.sectors, self.bonds.rate, ends).value(state)
+
+    def site_jacobian(self, state: Array) -> Any:
+        """Mean field's sparse Jacobian at the densities of `state`, by orbit."""
+        return self.motion.matrix(*self.motion.weights(state)[:2])
 
     def change(self, state: Array) -> Array:
         out = np.zeros(self.size)

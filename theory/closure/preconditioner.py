@@ -157,7 +157,9 @@ class Preconditioner:
     def __init__(self, equations: Equations, state: Array, log_scale: Array | None = None) -> None:
         self._equations = equations
         density = equations.densities(state)
-        spread = np.sqrt(np.maximum(density * (1 - density), 1e-12))
+        variance = density * (1 - density)
+        # A site that is always full or empty has no fluctuation to be measured by.
+        spread = np.sqrt(np.where(variance > 1e-15, np.maximum(variance, 1e-12), 0.25))
         logs = np.zeros(len(density)) if log_scale is None else log_scale - (log_scale.max() + log_scale.min()) / 2
         self._solvers, self.weight = [], np.ones(equations.size)
         for sector in equations.sectors:

@@ -9,7 +9,7 @@ import psutil
 
 from theory.closure.layout import sector_size
 from theory.closure.steady import krylov_vectors
-from theory.model import InputError, System
+from theory.model import InputError, System, symmetry_of
 
 # The preconditioner factorises dense matrices of this many rows.
 MAX_ORBITS = 2001
@@ -19,12 +19,12 @@ _BASE_BYTES = 2.5e8
 
 
 def unknowns(system: System, order: int) -> int:
-    return sum(sector_size(system.symmetry, size) for size in range(1, order + 1))
+    return sum(sector_size(symmetry_of(system), size) for size in range(1, order + 1))
 
 
 def memory_needed(system: System, order: int) -> float:
     """In bytes: the iteration's vectors, the dense arrays of the preconditioner, and the tables of the contacts."""
-    size, orbits = unknowns(system, order), len(system.symmetry.offsets)
+    size, orbits = unknowns(system, order), len(symmetry_of(system).offsets)
     vectors = 4 * krylov_vectors(size) / 3 + 9
     return _BASE_BYTES + 8 * vectors * size + 90.0 * orbits**order + 500.0 * system.bond_count * orbits
 
@@ -45,7 +45,7 @@ def check_reach(system: System, order: int) -> None:
     )
     if needed > available:
         raise InputError(f"{size}, but {available / 1e9:.1f} GB is free{lower}")
-    if len(system.symmetry.offsets) > MAX_ORBITS:
+    if len(symmetry_of(system).offsets) > MAX_ORBITS:
         raise InputError(f"{size}; it is limited to {MAX_ORBITS:,} sites, with each ring of a tube counted once")
     rates = system.bonds.rate[system.bonds.rate > 0]
     if rates.max() > MAX_RATE_RATIO * rates.min():

@@ -15,11 +15,17 @@ from theory.closure import decay, steady
 from theory.closure.course import time_course
 from theory.closure.equations import Equations
 from theory.closure.workers import working
-from theory.model import Array, ComputationError, Order, System, blocked_link, plain
+from theory.model import Array, ComputationError, Order, System, is_frozen, network_of, plain, site_density, symmetry_of
 from theory.model.store import Shard, Store, fingerprint
 
 # Raise this with any change to the numbers that the solver gives.
 CLOSURE_ALGORITHM = 1
+
+
+def _by_orbit(values: dict[str, Any]) -> Any:
+    """The steady densities among an order's values, or None."""
+    found = values.get("density") if values.get("site_density") is None else values["site_density"]
+    return None if found is None else np.ravel(found)
 
 
 @dataclass
@@ -49,8 +55,9 @@ class Solver:
     def _cached(
         self, order: int, part: str, work: Callable[[Equations], dict[str, Any]], *conditions: Array
     ) -> dict[str, Any]:
-        bonds, symmetry = self.system.bonds, self.system.symmetry
-        name = f"{fingerprint('closure', CLOSURE_ALGORITHM, *bonds, *symmetry, *conditions)}/{part}-{order}.shard"
+        bonds, symmetry = self.system.bonds, symmetry_of(self.system)
+        key = fingerprint("closure", CLOSURE_ALGORITHM, self.system.columns, *bonds, *symmetry, *conditions)
+        name = f"{key}/{part}-{order}.shard"
         shard = self.store.load(name)
         if shard is None:
             began = time.process_time()
@@ -67,23 +74,24 @@ class Solver:
         return values
 
     def _steady(self, equations: Equations) -> dict[str, Any]:
-        order, columns = equations.order, self.system.columns
-        guess, lower_mode = self._lower or (equations.uncorrelated(np.asarray(self.mean_field.density)), None)
+        order, network, first = equations.order, network_of(self.system), self.mean_field
+        guess, lower_mode = self._lower or (equations.uncorrelated(_by_orbit(vars(first))), None)
         self._solved = order
-        if blocked_link(self.system) is not None:  # Nothing fluctuates, and one stray particle or hole is slowest.
-            return {key: getattr(self.mean_field, key) for key in ("current", "density", "correlation", "decay_rate")}
+        if is_frozen(self.system):  # Nothing fluctuates, and one stray particle or hole is slowest.
+            return {key: value for key, value in vars(first).items() if key not in ("order", "transient")}
         try:
             watch = self._converging(f"order {order}, steady state", steady.TOLERANCE)
             state = steady.steady_state(equations, equations.state_from(guess), watch)
-            density, flows, link = equations.densities(state), equations.flows(state, order), equations.bonds.link
+            density, flows = equations.densities(state), equations.flows(state)
             if density.min() < -1e-9 or density.max() > 1 + 1e-9 or flows.min() < -1e-9:
                 raise ComputationError("its densities or its chances of a hop leave [0, 1]")
         except ComputationError as error:
             return {"failure": f"steady state: {error}"}
         values: dict[str, Any] = {
-            "current": flows[link == 0].sum() / columns,
-            "density": np.clip(density, 0, 1),
-            "correlation": (np.bincount(link, flows - equations.flows(state, 1)) / np.bincount(link))[1:-1],
+            "current": network.current(flows),
+            "density": network.profile(np.clip(density, 0, 1)),
+            "correlation": network.correlation(flows, density),
+            "site_density": site_density(self.system, np.clip(density, 0, 1)),
         }
         try:
             mode = decay.slowest_mode(
@@ -99,10 +107,12 @@ class Solver:
 
     def _course(self, equations: Equations, steady_values: dict[str, Any]) -> dict[str, Any]:
         assert self.times is not None
-        settled, rate = steady_values.get("density"), steady_values.get("decay_rate")
-        start, watch = equations.uncorrelated(self.start), partial(self.report, f"order {equations.order}, time course")
+        settled, rate = _by_orbit(steady_values), steady_values.get("decay_rate")
+        start = equations.uncorrelated(np.tile(self.start, self.system.columns))
+        watch = partial(self.report, f"order {equations.order}, time course")
         try:
-            return {"transient": time_course(equations, start, self.times, settled and np.array(settled), rate, watch)}
+            course = time_course(equations, start, self.times, settled, rate, watch)
+            return {"transient": network_of(self.system).profile(course)}
         except ComputationError as error:
             return {"failure": f"transient: {error}"}
 

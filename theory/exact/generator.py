@@ -1,68 +1,88 @@
 """The master equation's generator on the bond list, in the order that makes it cheap to solve.
 
-Give a configuration the level Σ ℓ over its particles, modulo L. Every entry, hop and exit raises the level by
-one. Sorted by level, the generator is a diagonal plus a cycle of L sparse blocks, so a linear system on all
-2ⁿ configurations reduces to one on a single level, L times smaller and far better conditioned.
+Give a configuration the level Σ ℓ over its particles. If every bond leads one ring on, then every entry, hop and
+exit raises the level by one, modulo L. Sorted by level, the generator is a diagonal plus a cycle of L sparse blocks,
+so a linear system on all 2ⁿ configurations reduces to one on a single level, L times smaller and far better
+conditioned. On any other bond list, a sweep up through the levels is the preconditioner.
 """
 
 from __future__ import annotations
 
 import itertools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from theory.model import RESERVOIR, Array, ComputationError, System
+from theory.model import RESERVOIR, Array, ComputationError, Network
 
 _TOLERANCE = 1e-14
-_RESTART = 100
+_RESTART, _CYCLE_RESTARTS, _SWEEP_RESTARTS = 100, 4, 6
 
 
 class Generator:
     """dP/dt = hops @ P - escape·P, over `states` whose bit i is the occupation of site i."""
 
-    def __init__(self, system: System) -> None:
-        self.system = system
-        sites, length = system.sites * system.columns, system.sites + 1
-        levels = np.zeros(1, np.int8)
-        for site in range(sites):
-            levels = np.concatenate([levels, (levels + site % system.sites + 1) % length])
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        source, target, rate, _ = network.bonds
+        heights, length = network.depths + 1, int(network.depths.max()) + 2
+        rises = np.where(target == RESERVOIR, length, heights[target]) - np.where(
+            source == RESERVOIR, 0, heights[source]
+        )
+        self._is_cycle = bool(np.all(rises == 1))
+        levels = np.zeros(1, np.int16)
+        for height in heights.tolist():
+            levels = np.concatenate([levels, (levels + height) % length if self._is_cycle else levels + height])
         self.states = np.argsort(levels, kind="stable").astype(np.int32)
         self._position = np.empty_like(self.states)
         self._position[self.states] = np.arange(len(self.states), dtype=np.int32)
-        edges = np.searchsorted(levels[self.states], np.arange(length + 1))
+        edges = np.searchsorted(levels[self.states], np.arange((length if self._is_cycle else levels.max() + 1) + 1))
         self._levels = [slice(a, b) for a, b in itertools.pairwise(edges)]
 
-        self.hops = self.hops_through(np.arange(system.bond_count))
+        self.hops = self.hops_through(np.arange(len(rate)))
         self.escape: Array = self.hops.sum(axis=0)
-        self._blocks = [self.hops[here, self._levels[n - 1]] for n, here in enumerate(self._levels)]
+        self._blocks = [
+            self.hops[here, self._levels[n - 1]] if self._is_cycle else self.hops[here]
+            for n, here in enumerate(self._levels)
+        ]
+
+    def _ready(self, bond: int) -> tuple[NDArray[np.int32], int]:
+        """Where in `states` the bond can fire, and the bits that it then flips."""
+        source, target, _, _ = self.network.bonds
+        behind, ahead = (0 if site == RESERVOIR else 1 << int(site) for site in (source[bond], target[bond]))
+        return np.flatnonzero(self.states & (behind | ahead) == behind).astype(np.int32), behind | ahead
+
+    def flows(self, probability: Array) -> Array:
+        """Through every bond."""
+        return np.array(
+            [rate * probability[self._ready(bond)[0]].sum() for bond, rate in enumerate(self.network.bonds.rate)]
+        )
 
     def hops_through(self, bonds: NDArray[np.int64]) -> Any:
         """The sparse matrix [to, from] of the rates of hops across `bonds`."""
-        source, target, rate, _ = self.system.bonds
-        rows, columns, rates = [], [], []
+        rows, columns, rates = [np.zeros(0, np.int32)], [np.zeros(0, np.int32)], [np.zeros(0)]
         for bond in bonds:
-            behind, ahead = (0 if site == RESERVOIR else 1 << int(site) for site in (source[bond], target[bond]))
-            ready = np.flatnonzero(self.states & (behind | ahead) == behind).astype(np.int32)
+            ready, flipped = self._ready(bond)
             columns.append(ready)
-            rows.append(self._position[self.states[ready] ^ (behind | ahead)])
-            rates.append(np.full(len(ready), rate[bond]))
+            rows.append(self._position[self.states[ready] ^ flipped])
+            rates.append(np.full(len(ready), self.network.bonds.rate[bond]))
         entries = (np.concatenate(rates), (np.concatenate(rows), np.concatenate(columns)))
         return scipy.sparse.csr_array(entries, shape=(len(self.states),) * 2)
 
     def occupied(self, site: int) -> Any:
         return (self.states >> site & 1).astype(bool)
 
-    def ring_densities(self, probability: Array) -> Array:
-        by_state, sites = probability[self._position], self.system.sites * self.system.columns
+    def site_densities(self, probability: Array) -> Array:
+        by_state, sites = probability[self._position], len(self.network.depths)
         densities = []
         for _ in range(sites):  # Each pass sums out the highest site.
             empty, full = by_state.reshape(2, -1)
             densities.append(full.sum())
             by_state = empty + full
-        return np.reshape(densities[::-1], (self.system.columns, -1)).mean(axis=0)
+        return np.array(densities[::-1])
 
     def _round_trip(self, first_flow: Array, source: Array | None, out: Array | None = None) -> Array:
         """The flow out of level 0 after following `first_flow` once round the cycle."""
@@ -79,19 +99,45 @@ class Generator:
 
     def solve(self, source: Array | None) -> Array:
         """An x with escape·x - hops @ x = `source`, which must sum to zero; for None, the steady state."""
+        solution = self._solve_by_round_trips(source) if self._is_cycle else self._solve_by_sweeps(source)
+        return solution / solution.sum() if source is None else solution
+
+    def _sweep(self, guess: Array, source: Array | None) -> Array:
+        """One pass of Gauss and Seidel, up through the levels."""
+        values = guess.copy()
+        for here, block in zip(self._levels, self._blocks, strict=True):
+            values[here] = (block @ values + (0 if source is None else source[here])) / self.escape[here]
+        return values
+
+    def _solve_by_sweeps(self, source: Array | None) -> Array:
+        """In the flows escape·x, which stay of one size however unequal the rates."""
+        size = len(self.states)
+
+        def swept(flow: Array, source: Array | None = None) -> Array:
+            return self.escape * self._sweep(flow / self.escape, source)
+
+        anchor = swept(swept(swept(np.ones(size))))
+        anchor /= anchor.sum()
+        right = anchor if source is None else swept(np.zeros(size), source)
+        return _solved(lambda flow: flow - swept(flow) + anchor * flow.sum(), right, _SWEEP_RESTARTS) / self.escape
+
+    def _solve_by_round_trips(self, source: Array | None) -> Array:
         size = self._levels[0].stop
         # A round trip conserves the total flow. Fixing that total removes the one singular direction.
         anchor = np.zeros(size)
         anchor[0] = 1.0
         for _ in range(3):
             anchor = self._round_trip(anchor, None)
-        operator = scipy.sparse.linalg.LinearOperator(
-            (size, size), lambda flow: flow - self._round_trip(flow, None) + anchor * flow.sum(), dtype=float
-        )
         right = anchor if source is None else self._round_trip(np.zeros(size), source)
-        flow, _ = scipy.sparse.linalg.gmres(operator, right, rtol=_TOLERANCE, restart=_RESTART, maxiter=4)
-        if np.linalg.norm(operator @ flow - right) > 1e-11 * np.linalg.norm(right):
-            raise ComputationError("the master equation did not converge; its rates may be too unequal")
+        flow = _solved(lambda flow: flow - self._round_trip(flow, None) + anchor * flow.sum(), right, _CYCLE_RESTARTS)
         solution = np.empty(len(self.states))
         self._round_trip(flow, source, solution)
-        return solution / solution.sum() if source is None else solution
+        return solution
+
+
+def _solved(apply: Callable[[Array], Array], right: Array, restarts: int) -> Array:
+    operator = scipy.sparse.linalg.LinearOperator((len(right),) * 2, apply, dtype=float)
+    solution, _ = scipy.sparse.linalg.gmres(operator, right, rtol=_TOLERANCE, restart=_RESTART, maxiter=restarts)
+    if not np.linalg.norm(apply(solution) - right) <= 1e-11 * np.linalg.norm(right):
+        raise ComputationError("the master equation did not converge; its rates may be too unequal")
+    return solution

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import scipy
 
 from theory.exact import squaring
 from theory.exact.generator import Generator
-from theory.model import Array, Clock, ComputationError, InputError, System, blocked_link
+from theory.model import Array, Clock, ComputationError, InputError, System, is_frozen, network_of, site_density
 
 MAX_MASTER_SITES = 21
 # Multiply-adds for a time course, counting a step's overhead as 10⁴ of them: about ten minutes.
@@ -27,8 +28,8 @@ class MasterEquation:
     def __init__(self, system: System, watch: Callable[[str, float], None] = lambda *_: None) -> None:
         """`watch` is told the stage of the work, and the share of it that is done."""
         self.system, self.watch, self._solves = system, watch, 0
-        self.blocked = blocked_link(system) is not None
-        self.generator = Generator(system)
+        self.network, self.blocked = network_of(system), is_frozen(system)
+        self.generator = Generator(self.network)
 
     @cached_property
     def steady(self) -> Array:
@@ -37,14 +38,18 @@ class MasterEquation:
             return (self.generator.escape == 0) * 1.0
         return np.maximum(self.generator.solve(None), 0)
 
-    @property
-    def density(self) -> Array:
-        return np.clip(self.generator.ring_densities(self.steady), 0, 1)
+    def _profile(self, probability: Array) -> Array:
+        return self.network.profile(self.generator.site_densities(probability))
 
-    @property
-    def current(self) -> float:
-        # Each particle makes L hops on its way through, so this has no subtraction to lose digits in.
-        return float(self.generator.escape @ self.steady) / ((self.system.sites + 1) * self.system.columns)
+    def steady_values(self) -> dict[str, Any]:
+        """By result key."""
+        density, flows = np.clip(self.generator.site_densities(self.steady), 0, 1), self.generator.flows(self.steady)
+        return {
+            "current": self.network.current(flows),
+            "density": self.network.profile(density),
+            "correlation": self.network.correlation(flows, density),
+            "site_density": site_density(self.system, density),
+        }
 
     def _relax(self, deviation: Array) -> Array:
         """∫₀^∞ e^{Qt} dt applied to the part of `deviation` that decays."""
@@ -54,13 +59,14 @@ class MasterEquation:
         return solution - self.steady * solution.sum()
 
     def variance_rate(self, clock: Clock) -> float:
-        """The limit of Var Q(t)/t for the hops through the whole entry ring, or any other link."""
+        """The limit of Var Q(t)/t for the net hops through the whole entry."""
         if self.blocked:
             return 0.0
-        entries = self.generator.hops_through(np.flatnonzero(self.system.bonds.link == 0))
-        after_entry = entries @ self.steady
-        flow = after_entry.sum()
-        rate = flow + 2 * (entries @ self._relax(after_entry)).sum()
+        at_entry = self.network.directions * (self.network.bonds.link == 0)
+        inward, outward = (self.generator.hops_through(np.flatnonzero(at_entry == sign)) for sign in (1, -1))
+        after_hop = (inward - outward) @ self.steady
+        flow = after_hop.sum()
+        rate = ((inward + outward) @ self.steady).sum() + 2 * ((inward - outward) @ self._relax(after_hop)).sum()
         # A sweep has a fixed number of picks, so it lacks the noise of their number.
         return float(rate - flow**2 / self.system.bond_count if clock == "sweep" else rate)
 
@@ -73,13 +79,18 @@ class MasterEquation:
         runs from different vectors agree on it.
         """
         escape = self.generator.escape
-        if self.blocked:  # No configuration recurs, so the generator is triangular.
-            return float(escape[escape > 0].min())
+        if self.blocked:  # Strays never multiply, and a single one lasts longest.
+            states = self.generator.states
+            single = np.flatnonzero(np.bitwise_count(states ^ states[np.argmax(self.steady)]) == 1)
+            rates = np.linalg.eigvals(np.diag(escape[single]) - self.generator.hops[single][:, single].toarray())
+            return float(rates.real.min())
         if len(escape) == 2:
             return float(escape.sum())
         particles = np.bitwise_count(self.generator.states).astype(float)
         full_less_empty = (particles == particles.max()) * 1.0 - (particles == 0)
-        first, second = (self._slowest_rate(start) for start in (full_less_empty, self.steady * particles))
+        # The steady state alone would miss a mode on sites that end up frozen.
+        starts = full_less_empty, self.steady * particles + 0.01 * full_less_empty
+        first, second = map(self._slowest_rate, starts)
         if abs(first - second) < _GAP_AGREEMENT * first:
             return first
         previous = math.nan
@@ -147,7 +158,7 @@ class MasterEquation:
         ):
             later = squaring.evolved(generator, pace, probability, times, partial(self.watch, "time course"))
             return np.clip(
-                [generator.ring_densities(each) if time else start for time, each in zip(times, later, strict=True)],
+                [self._profile(each) if time else start for time, each in zip(times, later, strict=True)],
                 0,
                 1,
             )
@@ -157,7 +168,7 @@ class MasterEquation:
         stay, history = 1 - generator.escape / pace, [start]
         while len(history) < min(spread.max(), 2 * affordable):
             probability = stay * probability + generator.hops @ probability / pace
-            history.append(generator.ring_densities(probability))
+            history.append(self._profile(probability))
             self.watch("time course", len(history) / min(spread.max(), 2 * affordable))
             if len(history) % 64 == 0 and self._has_settled(probability, len(history)):
                 break

@@ -26,6 +26,7 @@ from theory.model import (
     checked_times,
     profile_columns,
     start_profile,
+    steady_columns,
 )
 from theory.model.linear_algebra import one_blas_thread
 from theory.model.progress import stage_reporter
@@ -40,6 +41,7 @@ class ExactResult(Result):
 
     `correlation` [N - 1] is C_ij (Eq. 60), and `gap` is in continuous time. `variance_rate` is the limit of
     Var Q(t)/t for the hops through the whole entry ring, and like `transient` [T][N] it depends on the clock.
+    A ribbon has `site_density` [W][N] too.
     """
 
     method: str
@@ -53,6 +55,7 @@ class ExactResult(Result):
     times: Array | None = None
     transient: Array | None = None
     asymptotic: Asymptotic | None = None
+    site_density: Array | None = None
 
     def summary(self) -> dict[str, Any]:
         rows = {name: getattr(self, name) for name in ("method", "current", "gap", "variance_rate")}
@@ -61,9 +64,12 @@ class ExactResult(Result):
 
     def table(self) -> dict[str, Any]:
         if self.transient is not None:
-            return profile_columns(self.system.sites, self.times, density=self.transient, steady=self.density)
+            return profile_columns(self.system, self.times, density=self.transient, steady=self.density)
         return profile_columns(
-            self.system.sites, None, density=self.density, correlation=[*self.correlation.tolist(), None]
+            self.system,
+            None,
+            density=self.density,
+            **steady_columns(self.system, self.site_density, correlation=self.correlation),
         )
 
 
@@ -93,7 +99,7 @@ def exact(
             f"{MAX_MASTER_SITES}; use `hextasep simulate`"
         )
 
-    rates = _uniform_rates(system) if system.columns == 1 else None
+    rates = _uniform_rates(system) if system.columns == 1 and system.is_plain else None
     if "gap" not in found and rates and _bethe_holds(system.sites, *rates[1:]):
         found["gap"] = rates[0] * bethe.gap(system.sites, *rates[1:]), "Bethe ansatz"
     if "gap" not in found:
@@ -102,10 +108,9 @@ def exact(
         notes.append(f"Transients are exact only up to {MAX_MASTER_SITES} sites; use `hextasep simulate transient`.")
 
     values = {key: value for key, (value, _) in found.items()}
-    density, bulk = values["density"], slice(1, -1)
-    # Every link carries the current, which gives the pair correlation on it.
-    factorised = system.link_rates[bulk] * density[:-1] * (1 - density[1:])
-    correlation = (values["current"] - factorised) / system.bonds_per_site[bulk]
+    if "correlation" not in values:  # Every link carries the current, which gives the pair correlation on it.
+        factorised = system.link_rates[1:-1] * values["density"][:-1] * (1 - values["density"][1:])
+        values["correlation"] = (values["current"] - factorised) / system.bonds_per_site[1:-1]
     return ExactResult(
         system=system,
         method=" + ".join(dict.fromkeys(method for _, method in found.values())),
@@ -114,7 +119,7 @@ def exact(
         times=ages,
         asymptotic=large_n(system.sites, *rates[1:], rates[0]) if rates else None,
         notes=tuple(notes),
-        **{"correlation": correlation} | values,
+        **values,
     )
 
 
@@ -122,8 +127,7 @@ def _master_equation(system: System, times: Array | None, start: Array, clock: C
     master = MasterEquation(system, stage_reporter(progress))
     values = {
         "transient": None if times is None else master.transient(times, start, clock),
-        "current": master.current,
-        "density": master.density,
+        **master.steady_values(),
         "gap": master.gap,
         "variance_rate": master.variance_rate(clock),
     }
@@ -131,6 +135,8 @@ def _master_equation(system: System, times: Array | None, start: Array, clock: C
 
 
 def _solved_models(system: System, clock: Clock) -> Found:
+    if not system.is_plain:
+        return {}
     sites, blocked = system.sites, blocked_link(system)
     if blocked is not None:
         frozen = {"current": 0.0, "density": (np.arange(1, sites + 1) <= blocked) * 1.0, "variance_rate": 0.0}

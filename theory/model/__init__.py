@@ -1,13 +1,32 @@
 """The model: sizes, rates, bonds, starts and clocks. The simulator sees nothing else of `theory`."""
 
+from theory.model.bonds import RESERVOIR, Array, Bonds, Network, Symmetry, read_only
 from theory.model.conditions import NAMED_STARTS, Clock, Start, check_clock, checked_times, start_profile
 from theory.model.errors import ComputationError, InputError, quoted
 from theory.model.files import refuse_to_replace, writable_folder, write_whole
 from theory.model.orders import Best, Judged, Order
 from theory.model.progress import Progress, available_cores
 from theory.model.rates import Rate, RateLike
-from theory.model.results import JSON_FORMAT, Result, cell_text, digits_text, plain, profile_columns, with_error
-from theory.model.system import RESERVOIR, Array, Bonds, Symmetry, System, blocked_link, read_only, whole_number
+from theory.model.results import (
+    JSON_FORMAT,
+    Result,
+    cell_text,
+    digits_text,
+    plain,
+    profile_columns,
+    steady_columns,
+    with_error,
+)
+from theory.model.system import (
+    System,
+    blocked_link,
+    is_frozen,
+    network_of,
+    site_density,
+    site_name,
+    symmetry_of,
+    whole_number,
+)
 
 __all__ = [
     "JSON_FORMAT",
@@ -20,6 +39,7 @@ __all__ = [
     "ComputationError",
     "InputError",
     "Judged",
+    "Network",
     "Order",
     "Progress",
     "Rate",
@@ -34,12 +54,18 @@ __all__ = [
     "check_clock",
     "checked_times",
     "digits_text",
+    "is_frozen",
+    "network_of",
     "plain",
     "profile_columns",
     "quoted",
     "read_only",
     "refuse_to_replace",
+    "site_density",
+    "site_name",
     "start_profile",
+    "steady_columns",
+    "symmetry_of",
     "whole_number",
     "with_error",
     "writable_folder",

@@ -7,8 +7,9 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from theory.model.bonds import Array, read_only
 from theory.model.errors import InputError, quoted
-from theory.model.system import Array, System, read_only
+from theory.model.system import System
 
 NAMED_STARTS = ("empty", "full", "sine")
 MAX_TIMES = 10_000
@@ -25,6 +26,8 @@ def start_profile(system: System, start: Start) -> Array:
     if isinstance(start, str):
         if start not in NAMED_STARTS:
             raise InputError(f"start must be empty, full, sine or {sites} densities, not {quoted(start)}")
+        if start == "sine" and system.graph is not None:
+            raise InputError("the sine start needs rings, which a graph lacks")
         ring = np.arange(1, sites + 1)
         outer_quarters = (4 * ring <= sites) | (4 * ring >= 3 * sites)  # Eq. 54
         return read_only(outer_quarters * 1.0 if start == "sine" else np.full(sites, float(start == "full")))
@@ -41,8 +44,7 @@ def check_clock(system: System, clock: str) -> None:
     """Refuse an unknown clock, and rates that the sweep clock cannot take as probabilities."""
     if clock not in ("continuous", "sweep"):
         raise InputError(f"clock must be continuous or sweep, not {quoted(clock)}")
-    fastest = (system.link_rates / system.bonds_per_site).max()
-    if clock == "sweep" and fastest > 1:
+    if clock == "sweep" and (fastest := system.fastest_rate) > 1:
         raise InputError(f"on the sweep clock rates are probabilities, but a bond has rate {fastest:g} > 1")
 
 

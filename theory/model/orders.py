@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from theory.model.bonds import Array, read_only
 from theory.model.results import with_error
-from theory.model.system import Array, read_only
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +17,7 @@ class Order:
     """One order of the closure; 1 is mean field. Whatever it failed to give is None, and a note says why.
 
     `density` [N] and `correlation` [N - 1], the C_ij of Eq. 60, are steady. `transient` [T][N] is at the times asked.
+    A ribbon has `site_density` [W][N] too.
     """
 
     order: int
@@ -25,6 +26,7 @@ class Order:
     correlation: Array | None = None
     decay_rate: float | None = None
     transient: Array | None = None
+    site_density: Array | None = None
 
     def __post_init__(self) -> None:
         for value in vars(self).values():

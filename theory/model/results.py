@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from theory.model.bonds import Array
 from theory.model.precision import mp
-from theory.model.system import Array, System
+from theory.model.system import System
 
 JSON_FORMAT = 1
 _NOTEBOOK_ROWS = 12
@@ -30,6 +31,11 @@ class Result(ABC):
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
 
+    @property
+    def labels(self) -> tuple[str, ...] | None:
+        """A graph's sites, in the order of the densities."""
+        return self.system.labels
+
     @abstractmethod
     def summary(self) -> dict[str, Any]:
         """The headline numbers, by label."""
@@ -40,7 +46,7 @@ class Result(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON data, as ``--json`` prints it."""
-        return {"format": JSON_FORMAT, **_plain_fields(self)}
+        return {"format": JSON_FORMAT, **_plain_fields(self), "labels": plain(self.labels)}
 
     def __repr__(self) -> str:
         lines = [f"{type(self).__name__}: {self.system}"]
@@ -95,13 +101,21 @@ def digits_text(value: Any, digits: int) -> str:
         return str(mp.nstr(mp.mpf(value if hasattr(value, "_mpf_") else str(value)), digits, strip_zeros=False))
 
 
-def profile_columns(sites: int, times: Array | None, **profiles: Any) -> dict[str, Any]:
+def profile_columns(system: System, times: Array | None, **profiles: Any) -> dict[str, Any]:
     """One row a site, or a time and site; a profile [N] repeats beside those of shape [T][N]."""
-    columns = {"site": np.arange(1, sites + 1), **{k: v for k, v in profiles.items() if v is not None}}
+    sites, labels = system.sites, None if system.labels is None else np.array(system.labels, dtype=object)
+    named = {"site": np.arange(1, sites + 1), "label": labels, **profiles}
+    columns = {name: values for name, values in named.items() if values is not None}
     if times is None:
         return columns
     columns = {"time": times[:, None], **columns}
     return {name: np.broadcast_to(values, (len(times), sites)).ravel() for name, values in columns.items()}
+
+
+def steady_columns(system: System, site_density: Any, **by_link: Array) -> dict[str, Any]:
+    """Values for the link out of each ring, which a graph does not have, and each column of a ribbon."""
+    across = {} if site_density is None else {f"column_{n}": row for n, row in enumerate(np.asarray(site_density), 1)}
+    return {name: [*values.tolist(), None] for name, values in by_link.items() if system.graph is None} | across
 
 
 def with_error(value: float, error: float) -> str:

@@ -16,9 +16,9 @@ from typing import Any
 
 import numpy as np
 
+from theory.model.bonds import Array
 from theory.model.errors import ComputationError
 from theory.model.files import write_whole
-from theory.model.system import Array
 
 SHARD_FORMAT = 1
 # Raise this with any change to the numbers that a shard's seed gives.
@@ -44,7 +44,9 @@ def fingerprint(*parts: Any) -> str:
         if is_dataclass(part):
             add(type(part).__name__)
             for field in fields(part):
-                add(getattr(part, field.name))
+                # A field that was added later, and is not in use, leaves the key of earlier work as it was.
+                if not (field.default is None and getattr(part, field.name) is None):
+                    add(getattr(part, field.name))
         elif isinstance(part, np.ndarray):
             add(part.shape)
             digest.update(part.astype(part.dtype.newbyteorder("<")).tobytes())

@@ -6,54 +6,39 @@ import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from theory.model import lattices
+from theory.model.bonds import Array, Bonds, Indices, Network, Symmetry, read_only
 from theory.model.errors import InputError, quoted
+from theory.model.graphs import Edge, edges_of, labels_of
 from theory.model.precision import mp, ours, users
 from theory.model.rates import Rate, RateLike
 
 MAX_SITES = 2_000_001
 MAX_WIDTH = 10_000
-RESERVOIR = -1
-
-Array = NDArray[np.float64]
-
-
-class Bonds(NamedTuple):
-    """Every directed bond, as parallel arrays ordered along the flow.
-
-    A site's index is ``column * N + (ℓ - 1)``; -1 is the reservoir at either end. Link ℓ joins ring ℓ to
-    ring ℓ + 1, so link 0 is the entry and link N the exit.
-    """
-
-    source: NDArray[np.int64]
-    target: NDArray[np.int64]
-    rate: Array
-    link: NDArray[np.int64]
-
-
-class Symmetry(NamedTuple):
-    """Turns and a mirror that map the bond list onto itself.
-
-    Site ``column * len(offsets) + orbit`` lies at ``2 * column + offsets[orbit]``, on a circle of length
-    ``2 * turns``. A turn adds 2 to every position, and the mirror changes their sign. With no symmetry there is
-    one turn, and each site is its own orbit.
-    """
-
-    turns: int
-    offsets: NDArray[np.int64]
+# Any system but a plain chain or tube is always lowered to its bonds.
+MAX_NETWORK_SITES = 1_000_000
+PROCESSES = ("back", "gamma", "delta", "attach", "detach")
+_GREEK = {"gamma": "γ", "delta": "δ"}
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class System:
-    """An open chain, or with `width` a honeycomb tube, of `sites` rings along the flow.
+    """An open chain, or with `width` a honeycomb tube or `ribbon`, of `sites` rings along the flow; or any `graph`.
 
     Bonds out of odd rings have rate p (default 1). Out of even rings a tube has two bonds a site of rate q
     (default 1/2), and a chain one of rate 2q. `bond_rates` replaces `sites`, `p` and `q` with N - 1 rates,
     each that of a single bond between a ring and the next. Rates are numbers or text such as ``"1/3"``.
+
+    `graph` replaces all of those, and α and β, which are then None: (source, target, rate) triples, or a directed
+    networkx graph whose edges have a "rate". The labels "in" and "out" are the reservoirs.
+
+    On any lattice, `back` gives each bond between two sites a reverse one of that many times its rate. Particles also
+    leave where they enter at the rate `gamma`, and enter where they leave at `delta`. Every empty site fills at the
+    rate `attach`, and every full one empties at `detach`.
     """
 
     sites: int
@@ -63,65 +48,88 @@ class System:
     p: Rate | None
     q: Rate | None
     bond_rates: tuple[Rate, ...] | None
+    ribbon: bool
+    back: Rate
+    gamma: Rate
+    delta: Rate
+    attach: Rate
+    detach: Rate
+    graph: tuple[Edge, ...] | None
 
     def __init__(
         self,
         sites: int | None = None,
         *,
-        alpha: RateLike,
-        beta: RateLike,
+        alpha: RateLike | None = None,
+        beta: RateLike | None = None,
         width: int | None = None,
         p: RateLike | None = None,
         q: RateLike | None = None,
         bond_rates: Iterable[RateLike] | None = None,
+        ribbon: bool = False,
+        back: RateLike = 0,
+        gamma: RateLike = 0,
+        delta: RateLike = 0,
+        attach: RateLike = 0,
+        detach: RateLike = 0,
+        graph: Any = None,
     ) -> None:
-        if bond_rates is None:
-            if sites is None:
-                raise InputError("give the number of sites, or bond rates")
-            bulk: dict[str, Any] = {
-                "p": Rate(1 if p is None else p, "p"),
-                "q": Rate("1/2" if q is None else q, "q"),
-                "bond_rates": None,
-            }
+        if graph is None:
+            described = _rings(sites, width, p, q, bond_rates, alpha, beta)
+        elif any(each is not None for each in (sites, width, p, q, bond_rates, alpha, beta)):
+            raise InputError(
+                "a graph is the whole system: give no sites, width, p, q, bond rates, alpha or beta with it"
+            )
         else:
-            if not (sites is None and p is None and q is None):
-                raise InputError("bond rates replace sites, p and q: give one or the other")
-            if isinstance(bond_rates, str) or not isinstance(bond_rates, Iterable):
-                raise InputError("bond_rates must be a sequence of rates")
-            rates = tuple(Rate(rate, f"bond rate {n}") for n, rate in enumerate(bond_rates, 1))
-            sites, bulk = len(rates) + 1, {"p": None, "q": None, "bond_rates": rates}
-        sites = whole_number(sites, "sites", 1, MAX_SITES)
-        if width is not None:
-            width = whole_number(width, "width", 1, MAX_WIDTH)
-            if sites % 4 != 1:
-                below = sites - (sites - 1) % 4
-                raise InputError(
-                    f"a tube has N = 4·N_r + 1 rings, not {sites}: the nearest are {below} and {below + 4}"
-                )
-        vars(self).update(bulk, sites=sites, width=width, alpha=Rate(alpha, "alpha"), beta=Rate(beta, "beta"))
+            edges = edges_of(graph)
+            described = {"graph": edges, "sites": len(labels_of(edges))}
+        if ribbon and width is None:
+            raise InputError("a ribbon needs a width")
+        vars(self).update(dict.fromkeys(field.name for field in fields(self)), **described, ribbon=bool(ribbon))
+        given = zip(PROCESSES, (back, gamma, delta, attach, detach), strict=True)
+        vars(self).update({name: Rate(value, name) for name, value in given})
+        if not self.is_plain and self.sites * self.columns > MAX_NETWORK_SITES:
+            raise InputError(f"any system but a plain chain or tube is limited to {MAX_NETWORK_SITES:,} sites in all")
+        if graph is not None:
+            is_frozen(self)
 
     def replace(self, **changes: Any) -> System:
         """A new system with some arguments changed: ``system.replace(alpha=0.5)``."""
         arguments = {field.name: getattr(self, field.name) for field in fields(self)}
         for name in changes.keys() - arguments.keys():
             raise InputError(f"a system has no {quoted(name)}; it has {', '.join(arguments)}")
-        if changes.get("bond_rates", self.bond_rates) is not None:
+        if self.graph is not None or changes.get("bond_rates", self.bond_rates) is not None:
             arguments |= {"sites": None, "p": None, "q": None}
         return System(**arguments | changes)
 
     @property
+    def is_plain(self) -> bool:
+        """Whether it is a chain or tube with one-way hops and nothing else, the kind for which closed forms hold."""
+        return self.graph is None and not self.ribbon and not any(getattr(self, name) for name in PROCESSES)
+
+    @property
     def columns(self) -> int:
-        """Sites in a ring: the width of a tube, and 1 for a chain."""
+        """Sites in a ring: the width of a tube or ribbon, and 1 for a chain or graph."""
         return self.width or 1
+
+    @cached_property
+    def labels(self) -> tuple[str, ...] | None:
+        """A graph's sites in order of first appearance, which is the order of its densities."""
+        return None if self.graph is None else labels_of(self.graph)
 
     @property
     def bond_count(self) -> int:
-        """N_b, with the entry and exit bonds."""
-        return self.columns * int(self.bonds_per_site.sum())
+        """N_b, with the bonds to and from reservoirs."""
+        return self.columns * int(self.bonds_per_site.sum()) if self.is_plain else len(self.bonds.rate)
+
+    @property
+    def fastest_rate(self) -> float:
+        """That of any one bond."""
+        return float((self.link_rates / self.bonds_per_site if self.is_plain else self.bonds.rate).max())
 
     @cached_property
-    def bonds_per_site(self) -> NDArray[np.int64]:
-        """Bonds out of each site into link 0…N: two at a tube's even rings, else one."""
+    def bonds_per_site(self) -> Indices:
+        """Forward bonds out of each site into link 0…N: two at a tube's even rings, else one."""
         count = np.ones(self.sites + 1, np.int64)
         if self.width is not None:
             count[2::2] = 2
@@ -129,7 +137,7 @@ class System:
 
     @cached_property
     def link_rates(self) -> Array:
-        """The total rate out of one site through link 0…N: α, p, 2q, p, …, β."""
+        """The total forward rate out of one site through link 0…N: α, p, 2q, p, …, β."""
         return read_only(np.array(self._through_links(float)))
 
     def precise_link_rates(self, digits: int) -> list[Any]:
@@ -138,6 +146,8 @@ class System:
             return list(map(users, self._through_links(lambda rate: ours(rate.precise(digits)))))
 
     def _through_links(self, number: Any) -> list[Any]:
+        if self.graph is not None:
+            raise InputError("a graph has no rings, so no rates from one to the next")
         if self.bond_rates is None:
             bulk = ([number(self.p), 2 * number(self.q)] * (self.sites // 2))[: self.sites - 1]
         else:
@@ -146,58 +156,108 @@ class System:
         return [number(self.alpha), *bulk, number(self.beta)]
 
     @cached_property
+    def _network(self) -> Network:
+        if self.graph is None:
+            base = lattices.rings(self.link_rates, self.bonds_per_site, self.columns, self.ribbon)
+            depths = np.tile(np.arange(self.sites), self.columns)
+        else:
+            base = lattices.graph(self.graph, self.labels or ())
+            depths = lattices.graph_depths(base, self.sites)
+        processes = {name: float(getattr(self, name)) for name in PROCESSES}
+        return lattices.network(base, depths, self.columns, symmetry_of(self).turns, self.graph is None, processes)
+
+    @property
     def bonds(self) -> Bonds:
-        """The bond list that the simulator, the master equation and Figure 1 all read."""
-        link = np.repeat(np.arange(self.sites + 1), self.bonds_per_site)
-        is_second = np.diff(link, prepend=-1) == 0
-        shift = is_second * np.where(link % 4 == 2, 1, -1)
-        link, shift = np.repeat(link, self.columns), np.repeat(shift, self.columns)
-        column = np.arange(len(link)) % self.columns
-        source = np.where(link == 0, RESERVOIR, column * self.sites + link - 1)
-        target = np.where(link == self.sites, RESERVOIR, (column + shift) % self.columns * self.sites + link)
-        rate = (self.link_rates / self.bonds_per_site)[link]
-        return Bonds(read_only(source), read_only(target), read_only(rate), read_only(link))
-
-    @property
-    def depths(self) -> NDArray[np.int64]:
-        """How far along the flow each site lies, from 0."""
-        return np.tile(np.arange(self.sites), self.columns)
-
-    @property
-    def symmetry(self) -> Symmetry:
-        staggered = (np.arange(self.sites) % 4 >= 2) & (self.columns > 1)
-        return Symmetry(self.columns, -staggered.astype(np.int64))
+        """The bond list that the closure, the master equation, the simulator and Figure 1 all read."""
+        return self._network.bonds
 
     def to_dict(self) -> dict[str, Any]:
         """The "system" entry of JSON output: rates as floats, and under "exact" as they were given."""
-        rates = {"p": self.p, "q": self.q, "alpha": self.alpha, "beta": self.beta}
+        rates = {name: getattr(self, name) for name in ("p", "q", "alpha", "beta", *PROCESSES)}
         return {
-            "geometry": "chain" if self.width is None else "tube",
+            "geometry": self._geometry,
             "sites": self.sites,
             "width": self.width,
             **{name: None if rate is None else float(rate) for name, rate in rates.items()},
             "bond_rates": None if self.bond_rates is None else [float(rate) for rate in self.bond_rates],
-            "exact": {name: None if rate is None else rate.text for name, rate in rates.items()},
+            "graph": None if self.graph is None else list(map(list, self.graph)),
+            "exact": {
+                name: None if rate is None else rate.text
+                for name, rate in rates.items()
+                if rate or name not in PROCESSES
+            },
             "exact_bond_rates": None if self.bond_rates is None else [rate.text for rate in self.bond_rates],
         }
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> System:
         """The system that `to_dict` described."""
-        rates = data.get("exact_bond_rates") or data["bond_rates"]
-        return cls(data["sites"] if rates is None else None, width=data["width"], bond_rates=rates, **data["exact"])
+        given = {"bond_rates": data.get("exact_bond_rates") or data["bond_rates"], "graph": data.get("graph")}
+        sites = data["sites"] if all(value is None for value in given.values()) else None
+        return cls(sites, width=data["width"], ribbon=data["geometry"] == "ribbon", **given, **data["exact"])
+
+    @property
+    def _geometry(self) -> str:
+        return "graph" if self.graph else "chain" if self.width is None else "ribbon" if self.ribbon else "tube"
 
     def __str__(self) -> str:
-        shape = f"chain {self.sites}" if self.width is None else f"tube {self.width} × {self.sites}"
+        added = [f"{_GREEK.get(name, name)} = {rate}" for name in PROCESSES if (rate := getattr(self, name))]
+        if self.graph is not None:
+            return ", ".join([f"graph of {self.sites} sites and {len(self.graph)} bonds", *added])
+        size = self.sites if self.width is None else f"{self.width} × {self.sites}"
         bulk = f"p = {self.p}, q = {self.q}" if self.bond_rates is None else "given bond rates"
-        return f"{shape}, {bulk}, α = {self.alpha}, β = {self.beta}"
+        return ", ".join([f"{self._geometry} {size}", bulk, *added, f"α = {self.alpha}, β = {self.beta}"])
 
     def __repr__(self) -> str:
         return f"<System: {self}>"
 
 
+def _rings(sites: Any, width: Any, p: Any, q: Any, bond_rates: Any, alpha: Any, beta: Any) -> dict[str, Any]:
+    if bond_rates is None:
+        if sites is None:
+            raise InputError("give the number of sites, or bond rates, or a graph")
+        bulk: dict[str, Any] = {"p": Rate(1 if p is None else p, "p"), "q": Rate("1/2" if q is None else q, "q")}
+    else:
+        if not (sites is None and p is None and q is None):
+            raise InputError("bond rates replace sites, p and q: give one or the other")
+        if isinstance(bond_rates, str) or not isinstance(bond_rates, Iterable):
+            raise InputError("bond_rates must be a sequence of rates")
+        rates = tuple(Rate(rate, f"bond rate {n}") for n, rate in enumerate(bond_rates, 1))
+        sites, bulk = len(rates) + 1, {"bond_rates": rates}
+    sites = whole_number(sites, "sites", 1, MAX_SITES)
+    if width is not None:
+        width = whole_number(width, "width", 1, MAX_WIDTH)
+        if sites % 4 != 1:
+            below = sites - (sites - 1) % 4
+            raise InputError(f"a tube has N = 4·N_r + 1 rings, not {sites}: the nearest are {below} and {below + 4}")
+    return bulk | {"sites": sites, "width": width, "alpha": Rate(alpha, "alpha"), "beta": Rate(beta, "beta")}
+
+
+def network_of(system: System) -> Network:
+    return system._network
+
+
+def symmetry_of(system: System) -> Symmetry:
+    if system.ribbon or system.columns == 1:
+        return Symmetry(1, np.zeros(system.sites * system.columns, np.int64))
+    return Symmetry(system.columns, -(np.arange(system.sites) % 4 >= 2).astype(np.int64))
+
+
+def site_density(system: System, by_orbit: Any) -> Any:
+    """Densities [W][N] across a ribbon. None for any other system, whose ring averages say it all."""
+    return by_orbit.reshape(system.columns, system.sites) if system.ribbon else None
+
+
+def site_name(system: System, site: int) -> str:
+    """A graph's label, a chain's ℓ, or a ring and column such as r3c1. All count from 1."""
+    if system.labels is not None:
+        return system.labels[site]
+    column, ring = divmod(site, system.sites)
+    return str(ring + 1) if system.width is None else f"r{ring + 1}c{column + 1}"
+
+
 def blocked_link(system: System) -> int | None:
-    """The one link of rate zero, if any. With two, the steady state depends on the start: an error."""
+    """A plain system's one link of rate zero, if any. With two, the steady state depends on the start: an error."""
     closed = np.flatnonzero(system.link_rates == 0)
     if len(closed) > 1:
         names = {0: "alpha", system.sites: "beta"}
@@ -206,14 +266,23 @@ def blocked_link(system: System) -> int | None:
     return int(closed[0]) if len(closed) else None
 
 
+def is_frozen(system: System) -> bool:
+    """Whether nothing moves in the steady state. It is an error if that state depends on the start.
+
+    A site that can only fill ends up full, and one that can only drain ends up empty. One that can do neither may
+    keep what it had.
+    """
+    if system.is_plain:  # This spares a long tube its bond list.
+        return blocked_link(system) is not None
+    fills, drains = network_of(system).reach
+    if len(cut_off := np.flatnonzero(~fills & ~drains)):
+        names = ", ".join(quoted(site_name(system, site)) for site in cut_off[:5]) + ", …" * (len(cut_off) > 5)
+        raise InputError(f"the steady state depends on the start: no path joins a reservoir and the sites {names}")
+    return not np.any(fills & drains)
+
+
 def whole_number(value: object, name: str, lowest: int, highest: int) -> int:
     """`value` as an int, or an error that names the allowed range."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not lowest <= int(value) <= highest:
         raise InputError(f"{name} must be a whole number from {lowest} to {highest:,}, not {quoted(value)}")
     return int(value)
-
-
-def read_only(array: NDArray[Any]) -> NDArray[Any]:
-    """`array`, locked against writes."""
-    array.flags.writeable = False
-    return array

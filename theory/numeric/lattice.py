@@ -85,6 +85,8 @@ def linear_mode_sum(system: System, times: ArrayLike, start: Start = "empty") ->
     is taken as a matrix exponential, because term by term the factors e^{φℓ} cancel over many digits.
     """
     ages, profile = checked_times(system, times), start_profile(system, start)
+    if not system.is_plain:
+        raise InputError("the linear mode sum holds only for a plain chain or tube")
     if system.sites > MAX_LINEAR_SITES:
         raise InputError(f"the linear mode sum is limited to {MAX_LINEAR_SITES:,} sites")
     if ages.max() * system.link_rates.max() > _LONGEST_FREE_RUN:

@@ -23,6 +23,7 @@ from theory.model import (
     digits_text,
     profile_columns,
     start_profile,
+    steady_columns,
     whole_number,
 )
 from theory.model.precision import SYMPY_LOCK, mp
@@ -46,7 +47,8 @@ class Prediction(Result):
 
     `phase` is that of a long system; `current`, `density` [N] and `decay_rate` are for this N. A rate too small
     for a float is None, and `log10_decay_rate` has it. `lattice` and `cole_hopf` are densities [T][N].
-    `precise` holds decimal strings and `symbolic` sympy expressions, both by JSON key.
+    `precise` holds decimal strings and `symbolic` sympy expressions, both by JSON key. A ribbon has
+    `site_density` [W][N] too.
 
     If a higher order was asked for, `orders` has each from 1 up, and `best` what they say together. All else
     is still mean field.
@@ -56,7 +58,7 @@ class Prediction(Result):
     current: float
     density: Array
     decay_rate: float | None
-    log10_decay_rate: float
+    log10_decay_rate: float | None
     critical: CriticalPoint | None = None
     bands: line.Bands | None = None
     as_published: line.AsPublished | None = None
@@ -67,6 +69,7 @@ class Prediction(Result):
     symbolic: Mapping[str, Any] | None = None
     orders: tuple[Order, ...] | None = None
     best: Best | None = None
+    site_density: Array | None = None
 
     @property
     def converged(self) -> bool:
@@ -81,7 +84,8 @@ class Prediction(Result):
         return super().to_dict() | {"symbolic": forms}
 
     def summary(self) -> dict[str, Any]:
-        rate = f"10^{self.log10_decay_rate:.12g}" if self.decay_rate is None else self.decay_rate
+        is_tiny = self.decay_rate is None and self.log10_decay_rate is not None
+        rate = f"10^{self.log10_decay_rate:.12g}" if is_tiny else self.decay_rate
         rows: dict[str, Any] = {"phase": self.phase, "current": self.current, "decay_rate": rate}
         if self.critical is not None:
             rows |= {f"critical.{name}": value for name, value in self.critical._asdict().items()}
@@ -105,15 +109,17 @@ class Prediction(Result):
             best = self.best and self.best.density
             columns = {f"order_{each.order}": each.density for each in higher}
             columns |= {"best": best.value, "uncertainty": best.uncertainty} if best else {}
-            return profile_columns(self.system.sites, None, density=density, **columns)
+            return profile_columns(
+                self.system, None, density=density, **columns, **steady_columns(self.system, self.site_density)
+            )
         courses = {f"order_{each.order}": each.transient for each in higher}
         return profile_columns(
-            self.system.sites, self.times, lattice=self.lattice, cole_hopf=self.cole_hopf, steady=density, **courses
+            self.system, self.times, lattice=self.lattice, cole_hopf=self.cole_hopf, steady=density, **courses
         )
 
 
 def mean_field(system: System, times: ArrayLike | None, start: Start, digits: int | None, symbolic: bool) -> Prediction:
-    """The mean-field part of `predict`, which describes the arguments."""
+    """The mean-field part of `predict` for a plain chain or tube, by closed forms and Möbius maps."""
     ages = None if times is None else checked_times(system, times)
     profile = start_profile(system, start)
     if ages is not None:

@@ -37,7 +37,9 @@ class Regime:
 
     @classmethod
     def of(cls, system: System, tolerance: Any = FLOAT_TOLERANCE) -> Regime | None:
-        """None unless the bulk alternates between two positive rates."""
+        """None unless the system is plain, and its bulk alternates between two positive rates."""
+        if not system.is_plain:
+            return None
         digits = mp.dps
         if system.p is not None and system.q is not None:
             p, q = ours(system.p.precise(digits)), ours(system.q.precise(digits))

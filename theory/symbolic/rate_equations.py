@@ -60,6 +60,30 @@ def ghost_densities() -> tuple[sp.Expr, sp.Expr]:
     )
 
 
+def _further_processes() -> Step:
+    back, gamma, delta = s.symbol("back", "R"), s.symbol("gamma", r"\gamma"), s.symbol("delta", r"\delta")
+    attach, detach = s.symbol("attach", r"\omega_A"), s.symbol("detach", r"\omega_D")
+    first, last, slope = s.symbol("rho_first", r"\rho_1"), s.symbol("rho_last", r"\rho_N"), sp.Dummy()
+    backward = density_change(back * s.rate_out, back * s.rate_in, s.rho_after, s.rho_here, s.rho_before)
+    exchange = density_change(attach, detach, 1, s.rho_here, 0)
+    straight = {back: 1, s.rate_in: s.rate_out, s.rho_before: s.rho_here - slope, s.rho_after: s.rho_here + slope}
+    return Step(
+        r"""Any other process is one more bond under the same rule. Backward hops, at $R$ times each rate, add the
+        first line to $\dot{\rho}_\ell$; at $R = 1$ a straight profile is then steady. Langmuir kinetics is a bond
+        from a
+        full reservoir and one to an empty one at every site, and adds the second, which vanishes on the isotherm
+        $\rho_L$. With both reservoirs two-way, the net flows at the ends are the last two.""",
+        [
+            Line(r"\dot{\rho}_\ell^{\,\mathrm{back}}", sp.factor_terms(backward), name="back"),
+            Line(r"\dot{\rho}_\ell^{\,\mathrm{Langmuir}}", exchange, name="langmuir"),
+            Line(r"\rho_L", solved(exchange, s.rho_here), name="isotherm"),
+            Line(r"J_{\mathrm{in}}", density_change(alpha, gamma, 1, first, 0)),
+            Line(r"J_{\mathrm{out}}", -density_change(delta, beta, 1, last, 0)),
+        ],
+        [(site_equation() + backward).xreplace(straight), exchange.subs(s.rho_here, attach / (attach + detach))],
+    )
+
+
 def chapter() -> Chapter:
     five = sp.symbols("x1 y2 x3 y4 x5")
     first, last = s.symbol("x_first", "x_1"), s.symbol("x_last", "x_N")
@@ -113,5 +137,6 @@ def chapter() -> Chapter:
                     ),
                 ],
             ),
+            _further_processes(),
         ],
     )

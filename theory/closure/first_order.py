@@ -1,0 +1,98 @@
+"""Order 1, which is mean field, on any bond list. Its matrices are sparse, so the cost follows the bonds."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import scipy
+
+from theory.closure.course import time_course
+from theory.closure.equations import Equations
+from theory.closure.perron import perron_mode
+from theory.closure.workers import Workers
+from theory.model import Array, ComputationError, InputError, System, network_of, site_density, symmetry_of
+from theory.numeric.prediction import Prediction
+
+MAX_ORBITS = 200_000
+_MAX_RATE_RATIO = 1e9
+_TOLERANCE = 1e-13
+# Below this share of the fastest rate, rounding moves a domain wall.
+_LOST_IN_ROUNDING = 1e-11
+_FREE_WALL = (
+    "A domain wall is almost free to move here, so rounding hides mean field's decay rate and may shift the wall. The "
+    "true wall wanders."
+)
+
+
+def mean_field_on_bonds(
+    system: System, times: Array | None, start: Array, report: Callable[[str, float], None]
+) -> Prediction:
+    network, symmetry = network_of(system), symmetry_of(system)
+    rates = network.bonds.rate[network.bonds.rate > 0]
+    if len(symmetry.offsets) > MAX_ORBITS:
+        raise InputError(f"mean field on this kind of system is limited to {MAX_ORBITS:,} sites")
+    if rates.max() > _MAX_RATE_RATIO * rates.min():
+        raise InputError(f"on this kind of system mean field takes rates within a factor of {_MAX_RATE_RATIO:.0e}")
+    equations = Equations(network.bonds, symmetry, 1, Workers())
+    fills, drains = (reached[: len(symmetry.offsets)] for reached in network.reach)
+    density = _steady_density(equations, fills, drains)
+    state = equations.uncorrelated(density)
+    slowest = perron_mode(equations.site_jacobian(state))[0]
+    rate = slowest if slowest > _LOST_IN_ROUNDING * rates.max() else None
+    lattice = None
+    if times is not None:
+        begun, watch = (
+            equations.uncorrelated(np.tile(start, system.columns)),
+            partial(report, "mean field, time course"),
+        )
+        lattice = network.profile(time_course(equations, begun, times, density, rate, watch))
+    return Prediction(
+        system=system,
+        phase=None,
+        current=network.current(equations.flows(state)),
+        density=network.profile(density),
+        site_density=site_density(system, density),
+        decay_rate=rate,
+        log10_decay_rate=rate and math.log10(rate),
+        times=times,
+        lattice=lattice,
+        notes=() if rate else (_FREE_WALL,),
+    )
+
+
+def _steady_density(equations: Equations, fills: Array, drains: Array) -> Array:
+    """Newton's method moves a wall only a few sites a step, so the start that needs none to move is sought."""
+    is_free = np.logical_and(fills, drains)
+    for steps, level in itertools.product((60, 600, 6000), (0.5, 0.0, 1.0)):
+        density = _relaxed(equations, np.where(is_free, level, fills), is_free, steps)
+        if density is not None:
+            return density
+    raise ComputationError("mean field's steady state was not found")
+
+
+def _relaxed(equations: Equations, density: Array, is_free: Array, steps: int) -> Array | None:
+    """Implicit steps in time, as long as they can be without moving a density far."""
+    fastest, identity = float(equations.bonds.rate.max()), scipy.sparse.eye_array(len(density))
+    damping, previous = fastest, math.inf
+    for _ in range(steps):
+        state = equations.uncorrelated(density)
+        change = equations.densities(equations.change(state))
+        matrix = scipy.sparse.csc_array(damping * identity - equations.site_jacobian(state))
+        step = scipy.sparse.linalg.splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0).solve(change) * is_free
+        moved = float(np.abs(step).max())
+        if not moved < 0.4:
+            damping *= 4
+            continue
+        density = np.clip(density + step, 0, 1)
+        is_at_rounding = np.abs(change).max() < 4e-15 * fastest and moved > previous / 2
+        if damping <= 1e-14 * fastest and (moved < _TOLERANCE or is_at_rounding):
+            return density
+        damping, previous = (
+            max(damping * (1 if moved > 0.2 else 0.25 if moved > 1e-3 else 0.01), 1e-14 * fastest),
+            moved,
+        )
+    return None
