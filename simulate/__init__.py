@@ -2,9 +2,9 @@
 
 from simulate.estimate import Estimate
 from simulate.gaps import gap
-from simulate.measurements import difference, fluctuations, steady, transient
+from simulate.measurements import difference, fluctuations, steady, trajectory, transient
 from simulate.options import RunOptions, Work
-from simulate.results import Difference, Fluctuations, Gap, Steady, Transient
+from simulate.results import Difference, Fluctuations, Gap, Steady, Trajectory, Transient
 from theory.model import Progress
 
 __all__ = [
@@ -15,11 +15,13 @@ __all__ = [
     "Progress",
     "RunOptions",
     "Steady",
+    "Trajectory",
     "Transient",
     "Work",
     "difference",
     "fluctuations",
     "gap",
     "steady",
+    "trajectory",
     "transient",
 ]

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simulate import kernels
 from simulate.lattice import ALL_COPIES, Lattice, Layout
@@ -70,7 +71,7 @@ class Meeting(Experiment):
 
 @dataclass(frozen=True)
 class Snapshots(Experiment):
-    """Steady ring densities [N], then the share of each link's bonds that is ready for a hop [N + 1]."""
+    """Steady densities by orbit, then the share of each class of bonds that is ready for a hop."""
 
     @property
     def interval(self) -> int:
@@ -127,7 +128,7 @@ class Periodic(Experiment):
 
 @dataclass(frozen=True)
 class Restarts(Periodic):
-    """Ring densities [T][N] of copies restarted from `start`, less those of their partners."""
+    """Densities [T][orbit] of copies restarted from `start`, less those of their partners."""
 
     start: Array
     partner: Partner
@@ -175,17 +176,23 @@ class Restarts(Periodic):
 
 @dataclass(frozen=True)
 class Charges(Periodic):
-    """Mean and mean square [2][T][2] of the hops in a time t through `link`: all its bonds, and its first."""
+    """Mean and mean square [2][T][2] of the hops in a time t through `link`: all its bonds, and its first.
+
+    `signs` [bonds] is 1 or -1 for each bond that counts, where those are not just the class `link`. Counts are net.
+    """
 
     link: int
+    signs: NDArray[np.int64] | None = None
 
     def run(self, lattice: Lattice, units: int) -> Array:
         layout, schedule = self.layout, self.schedule
         lattice.make_stationary(self.burn_in)
-        watched = np.flatnonzero(layout.links == self.link)
-        bonds = layout.bonds.copy()
-        bonds[watched] |= np.uint64(kernels.IN_RING)
-        bonds[watched[0]] |= np.uint64(kernels.IS_SINGLE_BOND)
+        signs = (layout.links == self.link) * 1 if self.signs is None else self.signs
+        bonds, forward, backward = layout.bonds.copy(), np.flatnonzero(signs == 1), np.flatnonzero(signs == -1)
+        bonds[signs != 0] |= np.uint64(kernels.IN_RING)
+        bonds[backward] |= np.uint64(kernels.IS_BACKWARD)
+        # A link's reverse bonds are listed in the order of its forward ones.
+        bonds[np.r_[forward[:1], backward[:1]]] |= np.uint64(kernels.IS_SINGLE_BOND)
         picker = lattice.picker_for(bonds)
 
         moments = np.zeros((2, len(schedule.readings), 2))
@@ -207,3 +214,25 @@ class Charges(Periodic):
                 moments[:, row] += charge.sum(axis=0), (charge * charge).sum(axis=0)
             recent = recent[complete:]
         return moments / units
+
+
+@dataclass(frozen=True)
+class History(Experiment):
+    """The occupation [T][orbit] of one copy, from `start`, after each segment of the `schedule`'s one period."""
+
+    schedule: Schedule
+    start: Array
+
+    @property
+    def picks_per_unit(self) -> float:
+        return self.schedule.period * self.layout.total_rate
+
+    def run(self, lattice: Lattice, units: int) -> Array:
+        layout = self.layout
+        lattice.sites[:] = lattice.random.random(layout.sites) < np.tile(self.start, layout.columns)
+        states = []
+        for picks in self.schedule.draw_picks(layout, lattice.random, 1)[0].tolist():
+            lattice.advance(picks)
+            states.append((lattice.sites & np.uint64(1)).reshape(layout.columns, -1).mean(axis=0))
+        segments, _, rows = self.schedule.readings.T
+        return np.array(states)[segments[np.argsort(rows)]]

@@ -16,7 +16,7 @@ from simulate.results import Gap
 from simulate.runner import Runner
 from simulate.schedule import Schedule
 from simulate.survival import least_picks, measure_survival
-from theory.model import Array, Clock, ComputationError, InputError, System, blocked_link, check_clock, quoted
+from theory.model import Array, Clock, ComputationError, InputError, System, check_clock, is_frozen, network_of, quoted
 
 _METHODS = ("auto", "plateau", "population")
 _REACH = 5.0
@@ -42,7 +42,7 @@ def gap(
     if method not in _METHODS:
         raise InputError(f"method must be auto, plateau or population, not {quoted(method)}")
     target, runner = Target.parse(error), new_runner(system, options)
-    blocked_link(system)
+    is_frozen(system)
     meetings = runner.meetings()
     found = None if method == "population" else _by_plateau(system, clock, runner, meetings, target, method == "auto")
     return found or _by_population(system, clock, runner, meetings, target)
@@ -104,7 +104,7 @@ def _by_plateau(
 
 
 def _by_population(system: System, clock: Clock, runner: Runner, meetings: Array, target: Target) -> Gap:
-    found, converged = measure_survival(runner, system.depths, meetings, target)
+    found, converged = measure_survival(runner, network_of(system).depths, meetings, target)
     notes = []
     if not converged and found.is_biased:
         notes.append(

@@ -4,7 +4,7 @@ A lattice is one 64-bit word a site, and each bit is a copy, so one hop in all c
 operations. Words 0 and 1 are the two reservoirs. Copies that get the same picks merge with time.
 
 A bond is one word too: the index of its source in the low half and of its target in the high half. Its top
-three bits flag a slot that needs a second draw, and bonds whose hops are counted.
+four bits flag a slot that needs a second draw, bonds whose hops are counted, and those that count backwards.
 
 All that they call lives in this file, because numba's cache notices changes to this file alone.
 """
@@ -27,6 +27,7 @@ _SIDES = 0x053B * 0x0001000100010001
 RARE = 1 << 63
 IN_RING = 1 << 62
 IS_SINGLE_BOND = 1 << 61
+IS_BACKWARD = 1 << 60
 
 # A stream is one array: LANES interleaved SFC64 generators, so that the loop over them vectorises; a
 # buffer of their picks; padding that the look-ahead may read; a cursor; two counts of hops; and one more
@@ -110,10 +111,11 @@ def _resolve_flags(lattice: Any, picker: Any, flagged: Any) -> Any:
         while edges[index] <= variate:
             index += uint64(1)
         flagged = rare_bonds[index]
-    bond = flagged & uint64(IS_SINGLE_BOND - 1)
+    bond = flagged & uint64(IS_BACKWARD - 1)
     moves = lattice[bond & uint64(0xFFFFFFFF)] & ~lattice[bond >> uint64(32)] & uint64(1)
-    stream[_RING_HOPS] += moves & (flagged >> uint64(62))
-    stream[_BOND_HOPS] += moves & (flagged >> uint64(61))
+    sign = uint64(1) - uint64(2) * ((flagged >> uint64(60)) & uint64(1))  # The counts wrap round, as signed ones do.
+    stream[_RING_HOPS] += sign * (moves & (flagged >> uint64(62)))
+    stream[_BOND_HOPS] += sign * (moves & (flagged >> uint64(61)))
     return bond
 
 
@@ -196,7 +198,7 @@ def advance_teams(lattice: Any, picker: Any, picks: int) -> None:
 
 @_kernel(types.void(_WORDS, PICKER, _COUNTS, _COUNTS_2D))
 def count_hops(lattice: Any, picker: Any, picks: Any, hops: Any) -> None:
-    """After each run of picks, record copy 0's hops across bonds tagged IN_RING and IS_SINGLE_BOND."""
+    """After each run of picks, record copy 0's net hops across bonds tagged IN_RING and IS_SINGLE_BOND."""
     stream = picker[0]
     for segment in range(len(picks)):
         stream[_RING_HOPS] = stream[_BOND_HOPS] = 0

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from simulate import kernels
 from simulate.picks import PickTable
-from theory.model import RESERVOIR, Array, System
+from theory.model import RESERVOIR, Array, System, network_of, symmetry_of
 
 ALL_COPIES = np.uint64(2**64 - 1)
 # About a tenth of a second, which bounds the wait after Ctrl-C.
@@ -22,7 +22,11 @@ Words = NDArray[np.uint64]
 
 @dataclass(frozen=True)
 class Layout:
-    """A system in the plain arrays that the kernels take. Built once, and shared by all shards."""
+    """A system in the plain arrays that the kernels take. Built once, and shared by all shards.
+
+    `rings` are the orbits of its symmetry, each of `columns` sites, and `links` the classes of its bonds. With no
+    symmetry those are single sites and single bonds.
+    """
 
     rings: int
     columns: int
@@ -34,11 +38,19 @@ class Layout:
 
     @classmethod
     def of(cls, system: System) -> Layout:
-        source, target, rates, links = system.bonds
+        (source, target, rates, _), symmetry = system.bonds, symmetry_of(system)
         source = np.where(source == RESERVOIR, 0, source + kernels.FIRST_SITE)
         target = np.where(target == RESERVOIR, 1, target + kernels.FIRST_SITE)
         bonds = (source | target << 32).astype(np.uint64)
-        return cls(system.sites, system.columns, bonds, rates, links, float(rates.sum()), PickTable.for_rates(rates))
+        return cls(
+            len(symmetry.offsets),
+            symmetry.turns,
+            bonds,
+            rates,
+            network_of(system).classes,
+            float(rates.sum()),
+            PickTable.for_rates(rates),
+        )
 
     @property
     def sites(self) -> int:

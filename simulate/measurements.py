@@ -9,20 +9,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simulate.estimate import Estimate, unbiased
-from simulate.experiments import MOST_COPIES, Charges, Partner, Restarts, Snapshots
+from simulate.experiments import MOST_COPIES, Charges, History, Partner, Restarts, Snapshots
 from simulate.kernels import TEAMS
 from simulate.measuring import common_fields, new_runner, time_grid
 from simulate.options import RunOptions, Target
-from simulate.results import Difference, Fluctuations, Steady, Transient
+from simulate.results import Difference, Fluctuations, Steady, Trajectory, Transient
 from simulate.schedule import Schedule
 from theory.model import (
     Array,
     Clock,
+    InputError,
     Start,
     System,
-    blocked_link,
     check_clock,
     checked_times,
+    is_frozen,
+    network_of,
+    site_density,
     start_profile,
     whole_number,
 )
@@ -32,6 +35,8 @@ _FEW_EVENTS = 30
 # Merging takes a time of order N when a current sweeps the start away, and N² when a wall must diffuse.
 _SLOW_CROSSINGS = 50
 _OVERLAPPING_WINDOWS = 16
+# About an hour. A history is one shard, so it can be neither shared out nor resumed.
+_LONGEST_HISTORY = 2e12
 
 
 def steady(
@@ -40,37 +45,34 @@ def steady(
     """The steady state, which is the same on both clocks. `error` is the target for the density."""
     check_clock(system, clock)
     target, runner = Target.parse(error), new_runner(system, options)
-    blocked = blocked_link(system) is not None
+    frozen, network, orbits = is_frozen(system), network_of(system), runner.layout.rings
     meetings = runner.meetings()
-    sites, rates = system.sites, system.link_rates
+
+    def flows(means: Array) -> Array:
+        return network.bonds.rate * means[orbits:][network.classes]
 
     def density(means: Estimate, units: int) -> Estimate:
-        return _resolved(means[:sites], 0.0 if blocked else 1 / (64 * units * system.columns))
-
-    def current(means: Array) -> float:
-        # Every link carries the same current. A slow link is ready more often, so it is measured best.
-        return 0.0 if blocked else float(means[sites:].sum() / (1 / rates).sum())
-
-    def correlation(means: Array) -> Array:
-        factorised = means[: sites - 1] * (1 - means[1:sites])
-        return (rates / system.bonds_per_site)[1:-1] * (means[sites + 1 : -1] - factorised)
+        profile = means.apply(lambda values: network.profile(values[:orbits]))
+        return _resolved(profile, 0.0 if frozen else 1 / (64 * units * system.columns))
 
     experiment = Snapshots(runner.layout, _burn_in(meetings))
     outcome = runner.measure(experiment, lambda means, units: target.work_needed(density(means, units)))
-    profile = density(outcome.means, outcome.units)
+    means, profile = outcome.means, density(outcome.means, outcome.units)
     memory_time = float(meetings.mean()) / runner.layout.total_rate
-    notes = (
-        [] if blocked else _rare_events(np.minimum(profile.mean, 1 - profile.mean), 64 * outcome.units * system.columns)
-    )
-    if memory_time * np.median(rates) > _SLOW_CROSSINGS * (sites + 1):
+    rarest = np.minimum(profile.mean, 1 - profile.mean)
+    notes = [] if frozen else _rare_events(rarest, 64 * outcome.units * system.columns)
+    if memory_time * np.median(network.bonds.rate[network.directions == 1]) > _SLOW_CROSSINGS * (
+        network.depths.max() + 2
+    ):
         notes.append(
             f"This system is slow: its start is forgotten only at t ≈ {memory_time:.2g}. Every batch waited for that."
         )
     return Steady(
         density=profile,
-        current=outcome.means.apply(current),
-        correlation=unbiased(outcome.means.apply(correlation)),
+        current=means.apply(lambda values: network.current(flows(values))),
+        correlation=unbiased(means.apply(lambda values: network.correlation(flows(values), values[:orbits]))),
         memory_time=memory_time,
+        site_density=means.apply(lambda values: site_density(system, values[:orbits])) if system.ribbon else None,
         **common_fields(system, clock, runner, outcome.converged, notes),
     )
 
@@ -112,20 +114,32 @@ def fluctuations(
     clock: Clock = "continuous",
     **options: Unpack[RunOptions],
 ) -> Fluctuations:
-    """The steady variance of the integrated current (Eq. 55) through link `at`: 0 is the entry, N the exit."""
+    """The steady variance of the integrated current (Eq. 55) through link `at`: 0 is the entry, N the exit.
+
+    Hops against the flow count as negative.
+    """
     durations = checked_times(system, times, clock)
-    at = whole_number(at, "at", 0, system.sites)
-    target, runner = Target.parse(error), new_runner(system, options)
-    moving = (durations > 0)[:, None] * (blocked_link(system) is None)
+    target, runner, network = Target.parse(error), new_runner(system, options), network_of(system)
+    at = whole_number(at, "at", 0, network.last_link)
+    signs = network.directions * (network.bonds.link == at)
+    if not signs.any():
+        raise InputError(f"this system has no bond in link {at}")
+    moving = (durations > 0)[:, None] * (not is_frozen(system))
     schedule = Schedule.plan(runner.layout, durations, clock, _OVERLAPPING_WINDOWS)
 
     def variances(means: Estimate, units: int) -> Estimate:
         return _resolved(unbiased(means.apply(lambda moments: moments[1] - moments[0] ** 2)), moving / units)
 
-    experiment = Charges(runner.layout, _burn_in(runner.meetings()), schedule, at)
+    experiment = Charges(
+        runner.layout,
+        _burn_in(runner.meetings()),
+        schedule,
+        at,
+        None if np.array_equal(signs, network.classes == at) else signs,
+    )
     outcome = runner.measure(experiment, lambda means, units: target.work_needed(variances(means, units)[:, 0]))
     both = variances(outcome.means, outcome.units)
-    notes = _rare_events(outcome.means.mean[0][moving[:, 0]], outcome.units)
+    notes = _rare_events(outcome.means.mean[1][moving[:, 0]], outcome.units)
     return Fluctuations(
         at=at,
         times=durations,
@@ -135,9 +149,35 @@ def fluctuations(
     )
 
 
+def trajectory(
+    system: System,
+    times: ArrayLike,
+    *,
+    start: Start = "empty",
+    clock: Clock = "continuous",
+    **options: Unpack[RunOptions],
+) -> Trajectory:
+    """One history: the occupation of every ring at `times` after `start`. It has no error, being no average."""
+    ages, profile, runner = (
+        checked_times(system, times, clock),
+        start_profile(system, start),
+        new_runner(system, options),
+    )
+    layout = runner.layout
+    history = History(layout, 0, Schedule.plan(layout, ages, clock, 1), np.resize(profile, layout.rings))
+    if history.picks_per_unit > _LONGEST_HISTORY:
+        raise InputError(
+            f"this history needs more than the limit of {_LONGEST_HISTORY:.0e} picks: ask for earlier times"
+        )
+    (occupation,) = network_of(system).profile(runner.once(history, range(1), 1))
+    return Trajectory(
+        start=profile, times=ages, occupation=occupation, **common_fields(system, clock, runner, True, [])
+    )
+
+
 def relaxation_times(system: System, clock: Clock, reach: float, **options: Unpack[RunOptions]) -> Array:
     """Evenly spaced times, up to `reach` standard deviations past the mean time that starts take to merge."""
-    blocked_link(system)
+    is_frozen(system)
     runner = new_runner(system, options)
     return time_grid(runner, runner.meetings(), clock, reach)
 
@@ -155,18 +195,18 @@ def _relax(
     target, runner = Target.parse(error), new_runner(system, options)
     burn_in = 0
     if partner == "stationary":
-        blocked_link(system)
+        is_frozen(system)
         burn_in = _burn_in(runner.meetings())
     schedule = Schedule.plan(runner.layout, ages, clock, MOST_COPIES[partner])
     # Only a start that has not been touched yet, or that nothing can move, is known without error.
-    rates = system.link_rates
-    frozen = not np.any(rates * np.r_[1, profile] * (1 - np.r_[profile, 0]))
+    network = network_of(system)
+    frozen = not network.factorised(profile).any()
     uncertain = ((ages > 0) | (partner != "none")) & (not frozen)
 
     def resolved(means: Estimate, units: int) -> Estimate:
-        return _resolved(means, uncertain[:, None] / (units * TEAMS * system.columns))
+        return _resolved(means.apply(network.profile), uncertain[:, None] / (units * TEAMS * system.columns))
 
-    experiment = Restarts(runner.layout, burn_in, schedule, profile, partner)
+    experiment = Restarts(runner.layout, burn_in, schedule, np.resize(profile, runner.layout.rings), partner)
     outcome = runner.measure(experiment, lambda means, units: target.work_needed(resolved(means, units)))
     values = resolved(outcome.means, outcome.units)
     largest = np.maximum(np.abs(values.mean), values.error).max(axis=1)

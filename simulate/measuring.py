@@ -18,7 +18,7 @@ _GRID_TIMES = 32
 def new_runner(system: System, options: RunOptions) -> Runner:
     if system.sites * system.columns > MAX_SIMULATED_SITES:
         raise InputError(f"simulation is limited to {MAX_SIMULATED_SITES:,} sites in all")
-    if not system.link_rates.any():
+    if not system.fastest_rate:
         raise InputError("every rate is zero, so there is nothing to simulate")
     return Runner(Layout.of(system), options)
 

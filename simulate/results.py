@@ -1,4 +1,4 @@
-"""What the five measurements return."""
+"""What the measurements return."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Any
 
 from simulate.estimate import Estimate
 from simulate.options import Work
-from theory.model import Array, Clock, Result, profile_columns
+from theory.model import Array, Clock, Result, profile_columns, steady_columns
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -31,13 +31,15 @@ class Simulation(Result):
 class Steady(Simulation):
     """Ring densities [N], the current per column, and C_ij of Eq. 60 for one bond of each link [N - 1].
 
-    `memory_time` is the mean time that an empty and a full lattice take to merge.
+    `memory_time` is the mean time that an empty and a full lattice take to merge. A ribbon has
+    `site_density` [W][N] too.
     """
 
     density: Estimate
     current: Estimate
     correlation: Estimate
     memory_time: float
+    site_density: Estimate | None = None
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -48,12 +50,16 @@ class Steady(Simulation):
 
     def table(self) -> dict[str, Any]:
         return profile_columns(
-            self.system.sites,
+            self.system,
             None,
             density=self.density.mean,
             error=self.density.error,
-            correlation=[*self.correlation.mean.tolist(), None],
-            correlation_error=[*self.correlation.error.tolist(), None],
+            **steady_columns(
+                self.system,
+                self.site_density,
+                correlation=self.correlation.mean,
+                correlation_error=self.correlation.error,
+            ),
         )
 
 
@@ -66,7 +72,7 @@ class Transient(Simulation):
     density: Estimate
 
     def table(self) -> dict[str, Any]:
-        return profile_columns(self.system.sites, self.times, density=self.density.mean, error=self.density.error)
+        return profile_columns(self.system, self.times, density=self.density.mean, error=self.density.error)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -79,7 +85,7 @@ class Difference(Simulation):
 
     def table(self) -> dict[str, Any]:
         values = self.difference
-        return profile_columns(self.system.sites, self.times, difference=values.mean, error=values.error)
+        return profile_columns(self.system, self.times, difference=values.mean, error=values.error)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -134,3 +140,15 @@ class Fluctuations(Simulation):
             "single_bond": self.single_bond.mean,
             "single_bond_error": self.single_bond.error,
         }
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Trajectory(Simulation):
+    """One history: the share [T][N] of each ring's sites that is full, which is 0 or 1 on a chain or a graph."""
+
+    start: Array
+    times: Array
+    occupation: Array
+
+    def table(self) -> dict[str, Any]:
+        return profile_columns(self.system, self.times, occupation=self.occupation)
