@@ -6,6 +6,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from compare.files.graphs import read_graph
     from compare.files.tables import PredictionTable, predict_table
     from compare.loading import load
     from compare.paper.report import paper_report
@@ -23,12 +24,14 @@ __all__ = [
     "paper_report",
     "plot",
     "predict_table",
+    "read_graph",
     "scan_report",
     "system_report",
 ]
 
 # Loaded on use, so that `hextasep --help` needs none of the numerical libraries.
 _LAZY = {
+    "read_graph": "compare.files.graphs",
     "load": "compare.loading",
     "Claim": "compare.report.content",
     "PredictionTable": "compare.files.tables",

@@ -25,6 +25,7 @@ _KINDS = {
     "gap": "simulate.Gap",
     "difference": "simulate.Difference",
     "variance": "simulate.Fluctuations",
+    "occupation": "simulate.Trajectory",
     "start": "simulate.Transient",
 }
 # Closed forms run far longer than any rate.
@@ -57,6 +58,8 @@ def load(path: str | os.PathLike[str]) -> Any:
 def _restored(data: dict[str, Any], file: Path) -> Any:
     if "expression" in data:
         return theory.formula(data["name"], cell=data["cell"])
+    if "bonds" in data:
+        return theory.System.from_dict(data["system"])
     if "claims" in data:
         from compare.report.folder import Report
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         paper_report,
         plot,
         predict_table,
+        read_graph,
         scan_report,
         system_report,
     )
@@ -31,12 +32,14 @@ if TYPE_CHECKING:
         Progress,
         RunOptions,
         Steady,
+        Trajectory,
         Transient,
         Work,
         difference,
         fluctuations,
         gap,
         steady,
+        trajectory,
         transient,
     )
     from theory import (
@@ -76,6 +79,7 @@ __all__ = [
     "RunOptions",
     "Steady",
     "System",
+    "Trajectory",
     "Transient",
     "Work",
     "__version__",
@@ -93,10 +97,12 @@ __all__ = [
     "plot",
     "predict",
     "predict_table",
+    "read_graph",
     "scan_report",
     "simulate",
     "steady",
     "system_report",
+    "trajectory",
     "transient",
 ]
 

@@ -51,6 +51,8 @@ def test_long_examples_use_real_options(hextasep):
     "command",
     [
         "formula",
+        "lattice",
+        "simulate trajectory",
         "predict",
         "exact",
         *(f"simulate {name}" for name in ("steady", "transient", "difference", "gap", "fluctuations")),

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from compare.files.text import DELIMITERS, SPACES, Numbers, Row, Text, column_name, is_comment, split
 from theory.model import InputError
 
+_TEXT_COLUMNS = ("source", "target", "bond_rates", "graph")
 _HEADER_WITHIN = 200  # lines
 _UNIT = re.compile(r"(?:[(\[](?![\d\s./+-]+[)\]]$)[^()]*[)\]]|1/[^\W\d]+|[-–—]?|s|sweeps|dimensionless)")
 
@@ -76,10 +77,11 @@ def find_table(text: Text, aliases: Aliases, suffices: Callable[[set[str]], bool
         rows
         and len(header) > 1
         and all(_UNIT.fullmatch(cell) for n, cell in enumerate(rows[0].cells) if n in columns.values())
-        and "bond_rates" not in columns
+        and not {"bond_rates", "graph"} & columns.keys()
     ):
         text.skipped.append(f"the units on line {rows.pop(0).line}")
-    cells = (row.cells[position] for row in rows for position in columns.values() if position < len(row.cells))
+    numeric = [position for name, position in columns.items() if name not in _TEXT_COLUMNS]
+    cells = (row.cells[position] for row in rows for position in numeric if position < len(row.cells))
     return Table(header, columns, rows, delimiter, Numbers(cells, delimiter), is_delimited)
 
 

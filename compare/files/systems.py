@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from compare.files.columns import Aliases, Table, find_table
+from compare.files.graphs import read_edges
 from compare.files.lists import read_rates
 from compare.files.text import Row, Text, read_text
 from theory.model import InputError, System, quoted
+from theory.model.system import PROCESSES
 
 MAX_TABLE_ROWS = 1_000_000
 _ALIASES: Aliases = {
@@ -22,6 +24,13 @@ _ALIASES: Aliases = {
     "beta": ("beta", "β"),
     "critical": ("critical",),
     "bond_rates": ("bond_rates", "bondrates"),
+    "graph": ("graph",),
+    "ribbon": ("ribbon",),
+    "back": ("back",),
+    "gamma": ("gamma", "γ"),
+    "delta": ("delta", "δ"),
+    "attach": ("attach",),
+    "detach": ("detach",),
 }
 _YES = ("1", "1.0", "true", "t", "yes", "y", "x", "critical", "wahr", "vrai")
 _NO = ("", "0", "0.0", "false", "f", "no", "n", "falsch", "faux")
@@ -39,8 +48,28 @@ def build_system(
     critical: bool = False,
     bond_rates: Path | None = None,
     column: str | None = None,
+    ribbon: bool = False,
+    graph: Path | None = None,
+    **processes: str | None,
 ) -> tuple[System, list[str]]:
     """The system, and notices on how its file was read."""
+    added: dict[str, Any] = {"ribbon": ribbon, **{name: rate for name, rate in processes.items() if rate is not None}}
+    if graph is not None:
+        if critical or ribbon or any(each is not None for each in (sites, width, p, q, alpha, beta, bond_rates)):
+            raise InputError(
+                "--graph is the whole system, so only --back, --gamma, --delta, --attach and --detach add to it"
+            )
+        edges, notices = read_edges(graph)
+        try:
+            return System(graph=edges, **added), notices
+        except InputError as error:
+            raise InputError(f"{graph}: {error}") from None
+    if critical and not System(1, width=1, alpha=1, beta=1, **added).is_plain:
+        raise InputError(
+            "--critical holds only for a plain chain or tube, with one-way hops and no more; give --alpha and --beta"
+        )
+    if ribbon and width is None:
+        raise InputError("--ribbon needs --width")
     if critical and not (alpha is None and beta is None):
         raise InputError("--critical sets alpha and beta, so give neither with it")
     if bond_rates is not None:
@@ -50,16 +79,16 @@ def build_system(
             raise InputError("--bond-rates needs --alpha")
         rates, notices = read_rates(bond_rates, None if sites is None else sites - (beta is not None), column)
         exit_rate = rates.pop() if beta is None else beta
-        return System(bond_rates=rates, width=width, alpha=alpha, beta=exit_rate), notices
+        return System(bond_rates=rates, width=width, alpha=alpha, beta=exit_rate, **added), notices
     if sites is None:
-        raise InputError("give --sites, or --bond-rates")
+        raise InputError("give --sites, --bond-rates or --graph")
     if critical:
         from theory import critical_system  # It loads sympy, which a simulation otherwise does without.
 
         return critical_system(sites, width=width, p="1" if p is None else p, q="1/2" if q is None else q), []
     if alpha is None or beta is None:
         raise InputError("give both --alpha and --beta, or --critical")
-    return System(sites, width=width, p=p, q=q, alpha=alpha, beta=beta), []
+    return System(sites, width=width, p=p, q=q, alpha=alpha, beta=beta, **added), []
 
 
 @dataclass(frozen=True)
@@ -75,11 +104,11 @@ class SystemTable:
         table = find_table(
             text,
             _ALIASES,
-            lambda found: bool(found & {"sites", "bond_rates"} and found & {"alpha", "critical"}),
+            lambda found: "graph" in found or bool(found & {"sites", "bond_rates"} and found & {"alpha", "critical"}),
         )
         if table is None:
             raise text.error(
-                None, "no header line names the columns sites, alpha and beta (or critical, or bond-rates)"
+                None, "no header line names the columns sites, alpha and beta (or critical, bond-rates or graph)"
             )
         if not 1 <= len(table.rows) <= MAX_TABLE_ROWS:
             raise text.error(None, f"{len(table.rows)} rows under the header; give from 1 to {MAX_TABLE_ROWS:,}")
@@ -99,14 +128,14 @@ class SystemTable:
         options: dict[str, Any] = {}
         shown = (row.cells + [""] * len(self.header))[: len(self.header)]
         for name, cell in self.table.cells(row).items():
-            if name == "critical":
+            if name in ("critical", "ribbon"):
                 if cell.casefold() not in _YES + _NO:
-                    raise InputError(f"critical must be true or false, not {quoted(cell)}")
+                    raise InputError(f"{name} must be true or false, not {quoted(cell)}")
                 options[name] = cell.casefold() in _YES
             # A rate marked as missing must not quietly become the default.
-            elif cell.casefold() in (("",) if name in ("p", "q") else _NOT_GIVEN):
+            elif cell.casefold() in (("",) if name in ("p", "q", *PROCESSES) else _NOT_GIVEN):
                 continue
-            elif name == "bond_rates":
+            elif name in ("bond_rates", "graph"):
                 options[name] = self.text.path.parent / cell
             else:
                 numbers = self.table.numbers

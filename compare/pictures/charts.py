@@ -9,9 +9,10 @@ from typing import Any, Literal
 import numpy as np
 
 # Simulated points; the user's points; mean field, corrected and as published; the closure; an exact result; a
-# fitted curve; a guide to the eye; a vertical line at x; arrows between pairs of points; and colours z on a grid.
+# fitted curve; a guide to the eye; a vertical line at x; arrows between pairs of points; words z at points;
+# and colours z on a grid.
 Kind = Literal[
-    "simulation", "data", "theory", "published", "closure", "exact", "fit", "guide", "limit", "arrows", "map"
+    "simulation", "data", "theory", "published", "closure", "exact", "fit", "guide", "limit", "arrows", "labels", "map"
 ]
 
 

@@ -142,7 +142,7 @@ def _figure(panels: Sequence[Panel]) -> Figure:
 
     def add_axes(left: float, top: float, height: float, **options: Any) -> Axes:
         axes = figure.add_axes(tuple(np.array([left, top - height, wide, height]) / np.tile(size, 2)), **options)
-        axes.xaxis.set_label_coords(0.5, -0.24 / height)
+        axes.xaxis.set_label_coords(0.5, 0, axes.transAxes + ScaledTranslation(0, -0.24, figure.dpi_scale_trans))
         return axes
 
     top = size[1]
@@ -216,10 +216,15 @@ def _draw(axes: Axes, panel: Panel) -> None:
         axis.set_major_formatter(FuncFormatter(_log_tick))
         axis.set_minor_formatter(NullFormatter())
     if panel.is_diagram:
-        axes.set(aspect="equal", yticks=[], anchor="NW")
+        is_labelled = any(series.kind == "labels" for series in panel.series)
+        axes.set(aspect="auto" if is_labelled else "equal", yticks=[], anchor="NW")
+        low, high = axes.dataLim.intervaly
+        axes.set_ylim(low - 0.4, high + 0.4)
         axes.spines[["left", "right", "top"]].set_visible(False)
-    if panel.x_label == "site ℓ" or panel.is_diagram:
+    if panel.x_label in ("site ℓ", "site", "bond") or panel.is_diagram:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if panel.y_label == "column":
+        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
 
 
 def _log_tick(value: float, _: Any) -> str:
@@ -257,11 +262,25 @@ def _draw_series(axes: Axes, series: Series, on_map: bool) -> None:
             angles="xy",
             scale_units="xy",
             scale=1,
-            width=0.004,
+            width=0.003,
             color=style["color"],
         )
         axes.update_datalim(np.column_stack([series.x, series.y]))
         axes.plot([], [], **style)
+    elif series.kind == "labels":
+        for x, y, word in zip(series.x, series.y, series.z, strict=True):
+            short = word if len(word) <= 14 else word[:13] + "…"
+            axes.annotate(
+                short,
+                (x, y),
+                (0, -4),
+                textcoords="offset points",
+                ha="center",
+                va="top",
+                size=6,
+                path_effects=[withStroke(linewidth=2, foreground="white")],
+                parse_math=False,
+            )
     elif series.kind == "map":
         mesh = axes.pcolormesh(series.x, series.y, series.z, shading="nearest", cmap="cividis", rasterized=True)
         axes.figure.colorbar(mesh, ax=axes, label=series.label, pad=0.03, fraction=0.2, aspect=18)

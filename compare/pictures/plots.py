@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ from matplotlib.figure import Figure
 
 from compare.pictures.charts import Kind, Panel, Series, points
 from compare.pictures.drawing import draw_on, new_figure, saved
+from compare.pictures.lattice import lattice_panel
 from theory.model import Array, InputError, Result, System, write_whole
 
 SITE = "site ℓ"
@@ -18,8 +21,8 @@ _MOST_CURVES = 6
 _ROUNDING = 1e-9
 
 
-def plot(result: Result, path: str | os.PathLike[str] | None = None, *, ax: Any = None) -> Figure | None:
-    """Draw a result of `predict`, `exact` or a simulation: to an .svg, .pdf or .png file, or as the figure returned.
+def plot(result: Result | System, path: str | os.PathLike[str] | None = None, *, ax: Any = None) -> Figure | None:
+    """Draw a system, or a result of any method: to an .svg, .pdf or .png file, or as the figure returned.
 
     `ax` is a matplotlib axes of your own, which gets the first panel, or a sequence of them for as many panels.
     """
@@ -28,8 +31,12 @@ def plot(result: Result, path: str | os.PathLike[str] | None = None, *, ax: Any 
         raise InputError(f"a plot is written as .svg, .pdf or .png, not as {path}")
     # By name, so that plotting a prediction does not load the simulator, nor the other way round.
     if type(result).__name__ not in _PANELS:
-        raise InputError(f"plot takes a result of predict, exact or a simulation, not a {type(result).__name__}")
+        raise InputError(
+            f"plot takes a system, or a result of predict, exact or a simulation, not a {type(result).__name__}"
+        )
     panels = _PANELS[type(result).__name__](result)
+    if not isinstance(result, System):
+        panels = on_its_lattice([*panels, *across_the_width(result)], result.system)
     figure = new_figure(panels) if ax is None else draw_on(ax, panels)
     if path is None or suffix is None:
         return figure
@@ -40,7 +47,7 @@ def plot(result: Result, path: str | os.PathLike[str] | None = None, *, ax: Any 
 def profile(label: str, kind: Kind, values: Any, system: System, colour: int | None = None) -> list[Series]:
     """A curve over the sites; one for each sublattice where their rates differ, so that it does not zigzag."""
     ell = np.arange(1, len(values) + 1)
-    if system.p is None or system.q is None or float(system.p) == 2 * float(system.q) or len(values) < 4:
+    if system.p is None or system.q is None or (system.p == 2 * system.q and not system.ribbon) or len(values) < 4:
         return [Series(label, kind, ell, values, colour=colour)]
     return [
         Series(name, kind, ell[n::2], values[n::2], colour=colour)
@@ -48,9 +55,30 @@ def profile(label: str, kind: Kind, values: Any, system: System, colour: int | N
     ]
 
 
+def across_the_width(result: Any, title: str = "") -> list[Panel]:
+    """A ribbon's steady density at every site; nothing for any other result."""
+    if getattr(result, "site_density", None) is None:
+        return []
+    values = np.asarray(result.site_density)
+    grid = np.meshgrid(np.arange(1, values.shape[1] + 1), np.arange(1, len(values) + 1))
+    return [Panel(SITE, "column", [Series("steady density", "map", grid[0], grid[1], z=values)], title)]
+
+
+def on_its_lattice(panels: Sequence[Panel], system: System) -> list[Panel]:
+    """A graph has no rings: its densities go by site and its correlations by bond, in order of first appearance."""
+    if system.graph is None:
+        return list(panels)
+    return [
+        replace(panel, x_label="bond" if panel.y_label.startswith("correlation") else "site")
+        if panel.x_label == SITE
+        else panel
+        for panel in panels
+    ]
+
+
 def without_rounding(correlation: Array, current: float) -> Array:
     """Where C_ij vanishes, what is left of it is rounding in the current, and must not be drawn as a curve."""
-    return np.where(np.abs(correlation) < _ROUNDING * current, 0, correlation)
+    return np.where(np.abs(correlation) < _ROUNDING * max(abs(current), 1e-4), 0, correlation)
 
 
 def best_profile(prediction: Any, colour: int | None = None, name: str = "") -> list[Series]:
@@ -143,7 +171,11 @@ def _steady(result: Any) -> list[Panel]:
     ell = np.arange(1, result.system.sites + 1)
     return [
         Panel(SITE, "density", [points("simulation", ell, result.density)]),
-        Panel(SITE, "correlation Cᵢⱼ", [points("simulation", ell[:-1], result.correlation)]),
+        Panel(
+            SITE,
+            "correlation Cᵢⱼ",
+            [points("simulation", np.arange(1, len(result.correlation) + 1), result.correlation)],
+        ),
     ]
 
 
@@ -175,7 +207,17 @@ def _fluctuations(result: Any) -> list[Panel]:
     return [Panel("time t", "variance of Q(t)", series, log="xy" if shown.any() else "")]
 
 
-_PANELS = {
+def _trajectory(result: Any) -> list[Panel]:
+    times, rows = np.unique(result.times, return_index=True)
+    grid = np.meshgrid(np.arange(1, result.system.sites + 1), times)
+    return [
+        Panel(SITE, "time t", [Series("occupation", "map", grid[0], grid[1], z=result.occupation[rows])], "one history")
+    ]
+
+
+_PANELS: dict[str, Callable[[Any], list[Panel]]] = {
+    "System": lambda system: [lattice_panel(system)],
+    "Trajectory": _trajectory,
     "Prediction": _prediction,
     "ExactResult": _exact,
     "Steady": _steady,

@@ -28,7 +28,7 @@ class Plane:
     @classmethod
     def around_critical_point(cls, system: System, grid: int) -> Plane:
         """The centres of `grid` cells from 0 to twice the critical rates, or failing those to the slowest rate."""
-        critical = predict(system).critical
+        critical = predict(system).critical if system.is_plain else None
         slowest = system.link_rates[1:-1].min() if system.sites > 1 else 1.0
         tops = (slowest, slowest) if critical is None else (2 * critical.alpha, 2 * critical.beta)
         return cls(system, *(np.array([float(f"{(n + 0.5) * top / grid:.4g}") for n in range(grid)]) for top in tops))
@@ -53,7 +53,7 @@ class Plane:
 
 def largest_correlation(result: Steady) -> Measured:
     """max |C_ij| along the flow. Noise alone makes this two or three errors."""
-    if result.system.sites == 1:
+    if not len(result.correlation):
         return Measured(0.0, 0.0)
     site = int(np.argmax(np.abs(result.correlation.mean)))
     return Measured(abs(float(result.correlation.mean[site])), float(result.correlation.error[site]))

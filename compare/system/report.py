@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack
 
@@ -10,17 +12,20 @@ import numpy as np
 
 import simulate
 from compare.files.profiles import read_profiles
+from compare.pictures.plots import on_its_lattice
 from compare.report.closures import Closure
+from compare.report.content import Content
 from compare.report.folder import Report, ReportWriter
 from compare.report.progress import Meter
 from compare.system import sections as own_system
 from simulate import RunOptions
 from theory import ComputationError, InputError, System, exact
-from theory.model import Clock, Start, blocked_link, check_clock, checked_times, start_profile
+from theory.model import Clock, Start, check_clock, checked_times, is_frozen, start_profile
 from theory.numeric.lattice import check_course_size
 
 # By measurement: the error aimed at, and the picks after which to settle for what there is.
 _GOALS = {"steady": (2e-4, 3e9), "transient": (5e-4, 2e9), "gap": ("0.5%", 8e9)}
+_MOST_LISTED_LABELS = 100
 # The times shown, as shares of the time in which the start is forgotten.
 _SHARES = (1 / 32, 1 / 12, 1 / 5, 1 / 2)
 
@@ -42,7 +47,7 @@ def system_report(
     """
     check_clock(system, clock)
     check_course_size(system)
-    blocked_link(system)
+    is_frozen(system)
     profile = start_profile(system, start)
     profiles, notices = ([], []) if data is None else read_profiles(data, system.sites, column)
     data_times = [each.time for each in profiles if each.time is not None]
@@ -67,14 +72,16 @@ def system_report(
     shown = np.unique(np.ceil(shown) if clock == "sweep" else shown)
     times = np.unique([*shown, *data_times])
     transient = measure("transient", times=times, start=profile)
+    if system.labels is not None and len(system.labels) <= _MOST_LISTED_LABELS:
+        writer.notes.append(f"The sites are, in order: {', '.join(system.labels)}.")
     try:
         gap = measure("gap")
     except ComputationError as error:
         gap = None
         writer.notes.append(f"No decay rate was measured: {error}.")
     try:
-        solution = exact(system, times, start=profile, clock=clock)
-    except InputError:
+        solution = exact(system, times, start=profile, clock=clock, progress=meter.aside().get("progress"))
+    except (InputError, ComputationError):
         solution = None
     closure = Closure("one system", meter.aside())
     at_rest, prediction = closure(system), closure(system, times.tolist(), profile)
@@ -85,8 +92,13 @@ def system_report(
         )
 
     findings = own_system.Findings(prediction, at_rest, solution, steady, transient, gap, shown, profiles)
+
+    def section(build: Callable[[own_system.Findings], Content]) -> Content:
+        content = build(findings)
+        return replace(content, panels=on_its_lattice(content.panels, system))
+
     for name, (title, build) in sections.items():
-        writer.add(name, title, partial(build, findings))
+        writer.add(name, title, partial(section, build))
     results = {
         "prediction": prediction,
         "best": at_rest.best,

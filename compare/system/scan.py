@@ -40,10 +40,13 @@ def scan_report(
 ) -> Report:
     """Map `grid` × `grid` steady states of the bulk of `system`, whose own α and β are not used.
 
-    The rates run up to twice their critical values. `error` is the target for each point's density.
+    The rates run up to twice their critical values or, where those are not known, to the slowest link's rate.
+    `error` is the target for each point's density.
     """
     Target.parse(error)
     grid = whole_number(grid, "grid", 2, MAX_GRID)
+    if system.graph is not None:
+        raise InputError("a graph has no α and β to scan")
     if not system.link_rates[1:-1].all():
         raise InputError("a bond of rate zero stops the flow, so there is nothing to scan")
     plane = Plane.around_critical_point(system, grid)
@@ -72,7 +75,8 @@ def scan_report(
             "wanders; a cell in which it has no steady state is blank."
         ),
         "simulated": (
-            "The simulated current per column and mean density, under the derived mean-field phase boundaries."
+            "The simulated current per column and mean density, under the derived mean-field phase boundaries where "
+            "those are known."
         ),
         "mean_field_error": (
             "How far mean field, solved at this length, is from simulation. The noise of the simulation sets a floor."
@@ -84,7 +88,7 @@ def scan_report(
     }
     formulas = (
         {"simulated": {r"\alpha_c": critical.alpha, r"\beta_c": critical.beta, "J_c": critical.current}}
-        if system.sites % 2 and system.p
+        if system.sites % 2 and system.p and system.is_plain
         else {}
     )
     for name, maps in _MAPS.items():

@@ -10,7 +10,15 @@ import numpy as np
 
 from compare.files.profiles import Profile
 from compare.pictures.charts import Panel, Series, points, residual_panel
-from compare.pictures.plots import SITE, best_profile, closure_label, gap_panel, profile, without_rounding
+from compare.pictures.plots import (
+    SITE,
+    across_the_width,
+    best_profile,
+    closure_label,
+    gap_panel,
+    profile,
+    without_rounding,
+)
 from compare.report.closures import best, best_rate, curve
 from compare.report.content import Content, Fit
 from compare.report.measured import SIGMAS, HasError, Measured, relative_miss
@@ -82,9 +90,13 @@ def _when(time: float | None) -> str:
 
 def _steady(found: Findings) -> Content:
     return Content(
-        "The steady density of each ring. The residual is the simulation less mean field.",
-        found.panels(None),
-        formulas={r"\rho_{\ell+1}": mobius.forward_map()},
+        "The steady density of each ring, or of each site of a graph. The residual is the simulation less mean field.",
+        [
+            *found.panels(None),
+            *across_the_width(found.steady, "simulation"),
+            *across_the_width(found.at_rest, "mean field"),
+        ],
+        formulas={r"\rho_{\ell+1}": mobius.forward_map()} if found.steady.system.is_plain else {},
     )
 
 
@@ -94,7 +106,7 @@ def _relaxation(found: Findings) -> Content:
         f"{found.steady.memory_time:.3g} on average, and the times shown are fixed shares of that. Mean field is the "
         "full nonlinear lattice equation, in continuous time.",
         [panel for time in found.shown for panel in found.panels(time)],
-        formulas={r"\dot{\rho}_\ell": rate_equations.site_equation()},
+        formulas={r"\dot{\rho}_\ell": rate_equations.site_equation()} if found.steady.system.is_plain else {},
     )
 
 
@@ -125,7 +137,7 @@ def _decay(found: Findings) -> Content:
 
 def _correlation(found: Findings) -> Content:
     system = found.steady.system
-    ell = np.arange(1, system.sites)
+    ell = np.arange(1, len(found.steady.correlation) + 1)
     series = [points("simulation", ell, found.steady.correlation), Series("mean field", "theory", ell, 0.0)]
     series += curve(
         found.at_rest,
@@ -135,8 +147,8 @@ def _correlation(found: Findings) -> Content:
     if found.exact:
         series += profile("exact", "exact", without_rounding(found.exact.correlation, found.exact.current), system)
     return Content(
-        "C_ij of Eq. 60 for one bond out of each ring: its current, less the current that uncorrelated sites would "
-        "give. Mean field is the assumption that it vanishes.",
+        "C_ij of Eq. 60 for one bond out of each ring, or each bond of a graph: its current, less the current that "
+        "uncorrelated sites would give. Mean field is the assumption that it vanishes.",
         [Panel(SITE, "correlation Cᵢⱼ", series)],
     )
 
@@ -219,18 +231,16 @@ def summary(found: Findings) -> list[dict[str, Any]]:
 def _judged(name: str, theory: Any, truth: HasError) -> str:
     """How far a theory is off, as a share of the largest true value."""
     misses, errors = np.abs(np.atleast_1d(theory - truth.mean)), np.atleast_1d(truth.error)
+    size = np.max(np.abs(truth.mean))
     # One standard error more for a profile, since the largest of many misses is tested.
-    if np.all(misses <= (SIGMAS + (len(misses) > 1)) * errors + 1e-7 * np.max(truth.mean)):
-        if errors.max() > _GOOD * np.max(truth.mean):
-            return (
-                f"cannot be judged on {name}, which the simulation fixes only to "
-                f"{errors.max() / np.max(truth.mean):.0%}"
-            )
+    if np.all(misses <= (SIGMAS + (len(misses) > 1)) * errors + 1e-7 * size + 1e-12):
+        if errors.max() > _GOOD * size > 0:
+            return f"cannot be judged on {name}, which the simulation fixes only to {errors.max() / size:.0%}"
         return f"shows no error in {name}" + (" at our precision" if errors.any() else "")
-    share = misses.max() / np.max(truth.mean)
+    share = misses.max() / size if size else np.inf
     if share <= _ROUGH:
         return f"is {'good' if share <= _GOOD else 'only a rough guide'} for {name} (off by {100 * share:.2g}%)"
-    factor = max(theory / truth.mean, truth.mean / theory) if np.ndim(theory) == 0 and theory > 0 else None
+    factor = max(theory / truth.mean, truth.mean / theory) if np.ndim(theory) == 0 and theory * truth.mean > 0 else None
     return f"cannot be trusted for {name}" + (f" (off by a factor {factor:.3g})" if factor else "")
 
 

@@ -12,7 +12,7 @@ import typer
 
 import hextasep
 from hextasep._packages import prefer_ours
-from hextasep.cli import caching, formulas, reports, simulation, theory
+from hextasep.cli import caching, formulas, lattices, reports, simulation, theory
 
 _SETTINGS = {"add_completion": False, "rich_markup_mode": None, "pretty_exceptions_enable": False}
 app = typer.Typer(**_SETTINGS, context_settings={"help_option_names": ["-h", "--help"]})  # type: ignore[arg-type]
@@ -26,6 +26,7 @@ for _command in (
     reports.scan,
 ):
     app.command()(_command)
+app.command()(lattices.lattice)
 app.command()(caching.cache)
 app.add_typer(simulation.app, name="simulate")
 

@@ -90,16 +90,29 @@ def tell(messages: Any) -> None:
 
 
 @dataclass(frozen=True)
-class SystemOptions:
+class BulkOptions:
     sites: Sites = None
     width: Width = None
     p: P = None
     q: Q = None
+    bond_rates: BondRates = None
+    column: ColumnOption = None
+    ribbon: Annotated[bool, Option("--ribbon", help="With --width: the strip with open edges.")] = False
+    back: Annotated[str | None, Option(metavar="R", help="Reverse bonds, at R times each rate.")] = None
+    gamma: Annotated[str | None, Option(metavar="RATE", help="Rate of leaving the first ring.")] = None
+    delta: Annotated[str | None, Option(metavar="RATE", help="Rate of entering the last ring.")] = None
+    attach: Annotated[str | None, Option(metavar="RATE", help="Rate at which any empty site fills.")] = None
+    detach: Annotated[str | None, Option(metavar="RATE", help="Rate at which any full site empties.")] = None
+
+
+@dataclass(frozen=True)
+class SystemOptions(BulkOptions):
     alpha: Annotated[str | None, Option(metavar="RATE", help="Entry rate, such as 0.4, 1/3 or 2*(sqrt(2)-1).")] = None
     beta: Annotated[str | None, Option(metavar="RATE", help="Exit rate.")] = None
     critical: Annotated[bool, Option("--critical", help="Take α and β at the mean-field critical point.")] = False
-    bond_rates: BondRates = None
-    column: ColumnOption = None
+    graph: Annotated[
+        Path | None, Option(metavar="FILE", help="The whole system: columns source, target, rate, with in and out.")
+    ] = None
 
     def build(self) -> System:
         from compare.files.systems import build_system

@@ -10,18 +10,13 @@ import typer
 from typer import Option
 
 from hextasep.cli.options import (
-    BondRates,
+    BulkOptions,
     ClockOption,
-    ColumnOption,
     Error,
     Out,
-    P,
-    Q,
     SimulationOptions,
-    Sites,
     StartOption,
     SystemOptions,
-    Width,
     parse_start,
     tell,
     with_option_groups,
@@ -86,13 +81,8 @@ def compare(
 
 @with_option_groups
 def scan(
+    system: BulkOptions,
     run: SimulationOptions,
-    sites: Sites = None,
-    width: Width = None,
-    p: P = None,
-    q: Q = None,
-    bond_rates: BondRates = None,
-    column: ColumnOption = None,
     grid: Annotated[int, Option(metavar="G", help="Points along each axis.")] = 21,
     error: Error = "0.01",
     out: Out = Path("scan"),
@@ -103,7 +93,7 @@ def scan(
     Example:
       hextasep scan --sites 13 --q 1 --grid 5
     """
-    bulk = SystemOptions(sites, width, p, q, "1", "1", False, bond_rates, column).build()
+    bulk = SystemOptions(**vars(system), alpha="1", beta="1").build()
 
     from compare.system.scan import scan_report
 

@@ -1,4 +1,4 @@
-"""`hextasep simulate` and its five measurements."""
+"""`hextasep simulate` and its measurements."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ def _group() -> None:
 def _measure(
     name: str, system: SystemOptions, goal: Goal, run: SimulationOptions, output: OutputOptions, **given: Any
 ) -> None:
-    output.check(system.bond_rates, goal.start)
+    output.check(system.bond_rates, system.graph, goal.start)
     built = system.build()
     if "times" in given:
         given["times"] = parse_times(given["times"])
@@ -132,7 +132,13 @@ def fluctuations(
     goal: Goal,
     run: SimulationOptions,
     output: OutputOptions,
-    at: Annotated[int, Option(metavar="LINK", help="Count the hops out of this ring: 0 is the entry, N the exit.")] = 0,
+    at: Annotated[
+        int,
+        Option(
+            metavar="LINK",
+            help="Count the hops out of this ring: 0 is the entry, N the exit. Backward hops count as negative.",
+        ),
+    ] = 0,
 ) -> None:
     """The steady variance of the integrated current.
 
@@ -141,3 +147,34 @@ def fluctuations(
       hextasep simulate fluctuations --sites 41 --alpha 1/2 --beta 1/2 --times 10,100,1000 --error 2%
     """
     _measure("fluctuations", system, goal, run, output, times=times, at=at)
+
+
+@app.command()
+@with_option_groups
+def trajectory(
+    system: SystemOptions,
+    times: NeededTimes,
+    run: SimulationOptions,
+    output: OutputOptions,
+    start: StartOption = None,
+    clock: ClockOption = "continuous",
+) -> None:
+    """One history. With --plot it is a space-time picture.
+
+    \b
+    Example:
+      hextasep simulate trajectory --sites 100 --alpha 0.2 --beta 0.2 --times 0:2000:5 --plot wall.png
+    """
+    output.check(system.bond_rates, system.graph, start)
+    built = system.build()
+    conditions: dict[str, Any] = {
+        "times": parse_times(times),
+        "start": parse_start(start, built, system.column),
+        "clock": clock,
+    }
+
+    import simulate
+
+    with run.running() as options:
+        result = simulate.trajectory(built, **conditions, **options)
+    output.show(result)

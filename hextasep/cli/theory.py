@@ -71,7 +71,7 @@ def predict(
     """
     import theory
 
-    output.check(table, system.bond_rates, start)
+    output.check(table, system.bond_rates, system.graph, start)
     if table is not None:
         if system != SystemOptions() or times or start or symbolic or output.json or output.plot:
             raise theory.InputError(
@@ -126,7 +126,7 @@ def exact(
     """
     import theory
 
-    output.check(system.bond_rates, start)
+    output.check(system.bond_rates, system.graph, start)
     built, ages = system.build(), parse_times(times)
     conditions: dict[str, Any] = {"start": parse_start(start, built, system.column, ages is not None), "clock": clock}
     with progress_display() as progress:

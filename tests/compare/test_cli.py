@@ -170,6 +170,8 @@ def test_a_run_of_hours_is_announced_once(capsys):
         "",
         "report",
         "derive",
+        "lattice",
+        "simulate trajectory",
         "cache",
         "formula",
         "predict",
