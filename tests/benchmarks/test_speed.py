@@ -22,18 +22,6 @@ from simulate.schedule import Schedule
 from theory import System, closed_forms, exact, predict
 
 
-@pytest.fixture
-def record(benchmark, request):
-    """Times `ours` with pytest-benchmark, and keeps the ratio in its JSON output."""
-
-    def keep(ours, ratio, target):
-        benchmark.pedantic(ours, rounds=1)
-        benchmark.extra_info.update(ratio=ratio, target=target)
-        print(f"\nRATIO {request.node.name}: {ratio:,.2f} (target {target})")
-
-    return keep
-
-
 def seconds(function):
     began = time.perf_counter()
     function()

@@ -1,0 +1,53 @@
+import io
+import os
+import subprocess
+import sys
+import tarfile
+import time
+from typing import NamedTuple
+
+import pytest
+
+RELEASE = "3bedfda"
+
+
+@pytest.fixture
+def record(benchmark, request):
+    """Times `ours` with pytest-benchmark, and keeps the ratio in its JSON output."""
+
+    def keep(ours, ratio, target):
+        benchmark.pedantic(ours, rounds=1)
+        benchmark.extra_info.update(ratio=ratio, target=target)
+        print(f"\nRATIO {request.node.name}: {ratio:,.3g} (target {target})")
+
+    return keep
+
+
+class Run(NamedTuple):
+    out: str
+    seconds: float
+    cpu_seconds: float
+    megabytes: float
+
+
+@pytest.fixture(scope="session")
+def command(project, tmp_path_factory):
+    """Runs the command line as a cold process: today's, or with `released` that of the last release."""
+    work, release = tmp_path_factory.mktemp("work"), tmp_path_factory.mktemp("release")
+
+    def run(line, released=False):
+        if released and not any(release.iterdir()):
+            archive = subprocess.run(["git", "archive", RELEASE], cwd=project, capture_output=True, check=True).stdout
+            tarfile.open(fileobj=io.BytesIO(archive)).extractall(release, filter="data")  # noqa: SIM115
+            run("simulate steady --sites 3 --alpha 1 --beta 1 --no-cache", True)  # Compiles its kernels.
+        environment = os.environ | {"PYTHONPATH": str(release if released else project)}
+        arguments, began = [sys.executable, "-m", "compare.cli", *line.split()], time.perf_counter()
+        with subprocess.Popen(
+            arguments, cwd=work, env=environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+        ) as process:
+            out = process.stdout.read().decode()
+            _, process.returncode, usage = os.wait4(process.pid, 0)
+        return Run(out, time.perf_counter() - began, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1e3)
+
+    run.folder = work
+    return run

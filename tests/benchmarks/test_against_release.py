@@ -1,0 +1,92 @@
+"""Today's product against the last release, and a graph against the tube that it describes."""
+
+import json
+import time
+
+import numpy as np
+import pytest
+
+from compare.files.graphs import bond_table
+from hextasep import System, predict, simulate
+
+GAPS = {
+    "chain 69": "--sites 69 --alpha 0.3 --beta 0.7",
+    "chain 41": "--sites 41 --alpha 0.8 --beta 0.3",
+    "tube 14x21": "--sites 21 --width 14 --alpha 0.3 --beta 0.7",
+    "tube 14x41": "--sites 41 --width 14 --q 1 --alpha 0.4 --beta 0.8",
+    "chain 101": "--sites 101 --alpha 0.2 --beta 0.6",
+}
+RELEASED = {
+    "predict": "predict --sites 41 --q 1 --critical",
+    "exact": "exact --sites 17 --alpha 0.5 --beta 0.5",
+    "steady": "simulate steady --sites 41 --width 14 --q 1 --critical --error 3e-4 --no-cache",
+    "critical gap": "simulate gap --sites 41 --width 14 --critical --no-cache",
+}
+
+
+@pytest.mark.parametrize("name", GAPS)
+def test_the_gap_away_from_criticality(name, command, record):
+    ours, theirs = (command(f"simulate gap {GAPS[name]} --no-cache --json", released) for released in (False, True))
+    new, old = (json.loads(run.out)["gap"] for run in (ours, theirs))
+    assert new["error"] <= 0.01 * new["mean"] and abs(new["mean"] - old["mean"]) < 3 * old["error"]
+    details = f"{new['mean']:.5f} ± {new['error']:.5f}; the release's error is {old['error'] / old['mean']:.0%}"
+    record(lambda: None, ours.cpu_seconds / theirs.cpu_seconds, f"≤ 1, aim 0.1; {details}")
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_released_systems(name, command, record):
+    runs = [[command(f"{RELEASED[name]} --json", released) for released in (False, True)] for _ in range(3)]
+    new, old = (json.loads(run.out) for run in runs[0])
+    assert new.get("current", new.get("gap")) == pytest.approx(old.get("current", old.get("gap")))
+    ours, theirs = np.min([[run.seconds for run in pair] for pair in runs], axis=0)
+    record(lambda: None, ours / theirs, f"≤ 1.1; {ours:.2f} s")
+
+
+def test_the_default_report(command, record):
+    ours, theirs = (command(f"report --no-cache --out {released}", released) for released in (False, True))
+    new, old = (
+        json.loads((command.folder / name / "results.json").read_bytes())["claims"] for name in ("False", "True")
+    )
+    errors = {claim["id"]: claim["error"] for claim in new}
+    assert all(errors[claim["id"]] == pytest.approx(claim["error"], rel=0.01) for claim in old)
+    record(lambda: None, ours.seconds / theirs.seconds, f"≤ 1, aim 0.5; {ours.seconds:.0f} s, {ours.megabytes:.0f} MB")
+
+
+def as_graph(tube):
+    return System(graph=zip(*bond_table(tube).values(), strict=True))
+
+
+def cost_per_bond_time(system):
+    work = simulate.transient(system, [200], error=1, jobs=1, min_picks=2e8).work
+    return work.cpu_seconds / work.bond_time
+
+
+def test_a_graph_against_its_tube(record):
+    tube = System(41, width=14, alpha=0.4, beta=0.8)
+    costs = {}
+    for _ in range(3):
+        for system in (tube, as_graph(tube)):
+            result = simulate.steady(system, error=1, jobs=1, min_picks=2e8)
+            assert result.density.mean.mean() == pytest.approx(0.39, abs=0.03)
+            costs.setdefault(system, []).append(result.work.cpu_seconds / result.work.bond_time)
+    plain, graph = map(min, costs.values())
+    record(lambda: None, graph / plain, "≤ 2")
+
+
+def test_a_graph_costs_in_proportion_to_its_bonds(record):
+    """Cost a bond at 10⁵ sites over that at 10⁴: to build it, to simulate it, and for mean field."""
+    costs = []
+    for width in (25, 250):
+        tube = System(401, width=width, alpha=0.3, beta=0.8)
+        began = time.perf_counter()
+        graph = as_graph(tube)
+        built = time.perf_counter()
+        assert predict(graph).current == pytest.approx(width * predict(tube).current)
+        solved = time.perf_counter()
+        costs.append([(built - began) / width, cost_per_bond_time(graph), (solved - built) / width])
+    building, simulating, predicting = np.divide(costs[1], costs[0])
+    record(
+        lambda: None,
+        simulating,
+        f"about 1; building {building:.2f}, mean field {predicting:.2f}, {costs[1][2] * 250:.0f} s",
+    )
