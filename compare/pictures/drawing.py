@@ -254,11 +254,12 @@ def _draw_series(axes: Axes, series: Series, on_map: bool) -> None:
         axes.axvline(series.x, linestyle=dashes, **style)
     elif series.kind == "arrows":
         (x, to_x), (y, to_y) = (np.reshape(values, (-1, 2)).T for values in (series.x, series.y))
+        share = np.maximum(1 - 0.12 / np.hypot(to_x - x, to_y - y), 0.5)  # It stops short of the site.
         axes.quiver(
             x,
             y,
-            0.88 * (to_x - x),
-            0.88 * (to_y - y),
+            share * (to_x - x),
+            share * (to_y - y),
             angles="xy",
             scale_units="xy",
             scale=1,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,21 @@ from compare.pictures.charts import Panel, Series
 from theory.model import RESERVOIR, Array, InputError, System, network_of
 
 MAX_DRAWN_BONDS = 20_000
-_MOST_LABELS = 60
+_MOST_LABELS = 40
 _SPACING = np.sqrt(3)
 
 
-def _ring_places(system: System) -> tuple[Array, Array]:
+def _rings_and_columns(system: System) -> Any:
+    """Both from 0, by site. A graph has them if its labels are all those of a tube that `lattice` wrote."""
+    if system.labels is None:
+        return np.divmod(np.arange(system.sites * system.columns), system.sites)[::-1]
+    named = [re.fullmatch(r"r([0-9]{1,6})c([0-9]{1,6})", label) for label in system.labels]
+    return np.array([match.groups() for match in named if match], int).T - 1 if all(named) else None
+
+
+def _ring_places(system: System, ring: Any, column: Any) -> tuple[Array, Array]:
     """Along the flow a p bond of the honeycomb spans 1 and a q bond 1/2, which makes the hexagons regular."""
-    column, ring = np.divmod(np.arange(system.sites * system.columns), system.sites)
-    if system.width is None:
+    if system.width is None and system.graph is None:
         return ring + 1.0, np.zeros(len(ring))
     return (ring + (ring + 1) // 2) / 2 + 0.5, _SPACING * (column - (ring % 4 >= 2) / 2)
 
@@ -43,9 +51,10 @@ def lattice_panel(system: System) -> Panel:
         raise InputError(
             f"a picture is limited to {MAX_DRAWN_BONDS:,} bonds, and this system has {system.bond_count:,}"
         )
-    network, has_rings = network_of(system), system.graph is None
+    network, numbered = network_of(system), _rings_and_columns(system)
+    has_rings = numbered is not None
     (source, target, _, link), forward = network.bonds, network.directions == 1
-    places = np.array(_ring_places(system) if has_rings else _graph_places(system))
+    places = np.array(_ring_places(system, *numbered) if has_rings else _graph_places(system))
     enters, leaves = source == RESERVOIR, target == RESERVOIR
     # A reservoir lies a step up or down the flow from its site. In a graph that may be taken, so it lies aslant.
     outward = (
@@ -56,8 +65,9 @@ def lattice_panel(system: System) -> Panel:
     outward[:, network.directions == 0] = [[0.0], [0.6]]
     start = np.where(enters, places[:, target] + outward, places[:, source])
     end = np.where(leaves, places[:, source] + outward, places[:, target])
-    wraps = has_rings & (np.abs(end[1] - start[1]) > _SPACING)
-    end[1] -= wraps * np.sign(end[1] - start[1]) * _SPACING * system.columns
+    round_trip = _SPACING * (numbered[1].max() + 1) if has_rings else np.inf
+    wraps = np.abs(end[1] - start[1]) > max(_SPACING, round_trip - _SPACING)
+    end[1, wraps] -= np.sign(end[1] - start[1])[wraps] * round_trip
     # Where bonds lead both ways, each keeps to its own side.
     pairs = set(zip(source.tolist(), target.tolist(), strict=True))
     is_two_way = np.array([(b, a) in pairs for a, b in zip(source.tolist(), target.tolist(), strict=True)])
@@ -67,8 +77,8 @@ def lattice_panel(system: System) -> Panel:
     inner = forward & ~enters & ~leaves
     is_alternating = system.p is not None
     groups: dict[str, tuple[Any, int]] = {
-        "entry" + ", rate α" * has_rings: (forward & enters, 2),
-        "exit" + ", rate β" * has_rings: (forward & leaves, 5),
+        "entry" + ", rate α" * (system.graph is None): (forward & enters, 2),
+        "exit" + ", rate β" * (system.graph is None): (forward & leaves, 5),
         "bond of rate p" if is_alternating else "bond": (inner & ~wraps & ((link % 2 == 1) | (not is_alternating)), 6),
         f"bond of rate {'q' if system.width else '2q'}": (inner & ~wraps & (link % 2 == 0) & is_alternating, 3),
         "round the tube": (inner & wraps, 7),
@@ -89,15 +99,18 @@ def lattice_panel(system: System) -> Panel:
     return Panel(
         "distance along the flow, in bond lengths" if has_rings else "hops from the entry",
         "",
-        [*series, *_sites(system, places)],
+        [*series, *_sites(system, places, has_rings)],
         is_diagram=True,
     )
 
 
-def _sites(system: System, places: Array) -> list[Series]:
+def _sites(system: System, places: Array, has_rings: bool) -> list[Series]:
     if system.labels is not None:
         named = [Series("_label", "labels", places[0], places[1], z=np.array(system.labels, dtype=object))]
-        return [Series("site", "simulation", places[0], places[1]), *named[: system.sites <= _MOST_LABELS]]
+        return [
+            Series("site", "simulation", places[0], places[1]),
+            *named[: system.sites <= _MOST_LABELS and not has_rings],
+        ]
     parity = np.arange(places.shape[1]) % system.sites % 2
     names = ("x sublattice, odd ℓ", "y sublattice, even ℓ")
     return [

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -20,6 +20,7 @@ from theory.numeric.prediction import Prediction
 MAX_ORBITS = 200_000
 _MAX_RATE_RATIO = 1e9
 _TOLERANCE = 1e-13
+_STEPS_A_TURN, _MOST_TURNS = 25, 200
 # Below this share of the fastest rate, rounding moves a domain wall.
 _LOST_IN_ROUNDING = 1e-11
 _FREE_WALL = (
@@ -39,9 +40,9 @@ def mean_field_on_bonds(
         raise InputError(f"on this kind of system mean field takes rates within a factor of {_MAX_RATE_RATIO:.0e}")
     equations = Equations(network.bonds, symmetry, 1, Workers())
     fills, drains = (reached[: len(symmetry.offsets)] for reached in network.reach)
-    density = _steady_density(equations, fills, drains)
+    density = _steady_density(equations, fills, drains, report)
     state = equations.uncorrelated(density)
-    slowest = perron_mode(equations.site_jacobian(state))[0]
+    slowest = perron_mode(equations.site_jacobian(state), only_rate=True)[0]
     rate = slowest if slowest > _LOST_IN_ROUNDING * rates.max() else None
     lattice = None
     if times is not None:
@@ -64,21 +65,25 @@ def mean_field_on_bonds(
     )
 
 
-def _steady_density(equations: Equations, fills: Array, drains: Array) -> Array:
+def _steady_density(equations: Equations, fills: Array, drains: Array, report: Callable[[str, float], None]) -> Array:
     """Newton's method moves a wall only a few sites a step, so the start that needs none to move is sought."""
     is_free = np.logical_and(fills, drains)
-    for steps, level in itertools.product((60, 600, 6000), (0.5, 0.0, 1.0)):
-        density = _relaxed(equations, np.where(is_free, level, fills), is_free, steps)
-        if density is not None:
-            return density
+    attempts = [_relaxing(equations, np.where(is_free, level, fills), is_free) for level in (0.0, 1.0, 0.5)]
+    for turn in range(_MOST_TURNS):
+        report("mean field, steady state", turn / (turn + 3))
+        # Each start gets a few steps in turn, so that none is followed far in vain.
+        for found in itertools.chain(*(itertools.islice(attempt, _STEPS_A_TURN) for attempt in attempts)):
+            if found is not None:
+                return found
     raise ComputationError("mean field's steady state was not found")
 
 
-def _relaxed(equations: Equations, density: Array, is_free: Array, steps: int) -> Array | None:
-    """Implicit steps in time, as long as they can be without moving a density far."""
+def _relaxing(equations: Equations, density: Array, is_free: Array) -> Iterator[Array | None]:
+    """Implicit steps in time, as long as they can be without moving a density far. None for each until the end."""
     fastest, identity = float(equations.bonds.rate.max()), scipy.sparse.eye_array(len(density))
     damping, previous = fastest, math.inf
-    for _ in range(steps):
+    while True:
+        yield None
         state = equations.uncorrelated(density)
         change = equations.densities(equations.change(state))
         matrix = scipy.sparse.csc_array(damping * identity - equations.site_jacobian(state))
@@ -90,9 +95,8 @@ def _relaxed(equations: Equations, density: Array, is_free: Array, steps: int) -
         density = np.clip(density + step, 0, 1)
         is_at_rounding = np.abs(change).max() < 4e-15 * fastest and moved > previous / 2
         if damping <= 1e-14 * fastest and (moved < _TOLERANCE or is_at_rounding):
-            return density
+            yield density
         damping, previous = (
             max(damping * (1 if moved > 0.2 else 0.25 if moved > 1e-3 else 0.01), 1e-14 * fastest),
             moved,
         )
-    return None

@@ -34,8 +34,13 @@ def graph(edges: Sequence[Edge], labels: Sequence[str]) -> Bonds:
 
 
 def graph_depths(bonds: Bonds, sites: int) -> Indices:
-    hops = hops_from_reservoir(bonds.source, bonds.target, sites)
-    return np.where(np.isfinite(hops), hops - 1, 0).astype(np.int64)
+    """Hops from the entry. A site that none reach is placed by its hops to the exit."""
+    after, before = (
+        hops_from_reservoir(first, second, sites)
+        for first, second in ((bonds.source, bonds.target), (bonds.target, bonds.source))
+    )
+    through = np.nan_to_num((after + before).min(), posinf=0)
+    return np.where(np.isfinite(after), after - 1, np.maximum(through - before - 1, 0)).astype(np.int64)
 
 
 def network(
