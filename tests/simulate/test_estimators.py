@@ -8,7 +8,6 @@ import simulate
 from simulate.estimate import from_batches, with_error
 from simulate.plateau import find_plateau
 from theory import InputError, System, critical_system, exact
-from theory.exact.generator import Generator
 from theory.exact.master import MasterEquation
 
 TUBE = System(5, width=2, p=0.9, q="1/sqrt(2)", alpha=0.6, beta=0.35)
@@ -22,7 +21,7 @@ def z_scores(estimate, truth):
 
 def exact_variances(system, times, clock, bonds):
     """Of the hops across `bonds`, from a generator that also carries the count's first two moments."""
-    generator = Generator(system)
+    generator = MasterEquation(system).generator
     counted, rest = generator.hops_through(bonds), generator.hops - scipy.sparse.diags_array(generator.escape)
     moments = scipy.sparse.block_array(
         [[rest, None, None], [counted, rest, None], [counted, 2 * counted, rest]], format="csr"

@@ -158,7 +158,8 @@ def test_domain_wall_theory_holds_for_slow_ends():
 def test_matrix_product_against_master_equation(sites, alpha, beta):
     master = MasterEquation(System(sites, alpha=alpha, beta=beta))
     current, density = matrix_product.steady_state(sites, alpha, beta)
-    np.testing.assert_allclose([current, *density], [master.current, *master.density], rtol=1e-11)
+    found = master.steady_values()
+    np.testing.assert_allclose([current, *density], [found["current"], *found["density"]], rtol=1e-11)
     if alpha + beta == 1:
         assert matrix_product.variance_rate_on_line(sites, alpha, beta) == pytest.approx(
             master.variance_rate("continuous")
