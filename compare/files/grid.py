@@ -44,7 +44,7 @@ class Grid:
         """The column of this name or, failing that, of this number from 1."""
         names, wanted = [column_name(name) for name in self.header], str(column).strip()
         for matches in ([name == wanted for name in self.header], [name == column_name(wanted) for name in names]):
-            if wanted and sum(matches) == 1:
+            if wanted and sum(matches) == 1 and self.width:
                 return matches.index(True)
         if wanted.isdecimal() and 1 <= int(wanted) <= self.width:
             return int(wanted) - 1
@@ -64,8 +64,17 @@ def find_grid(text: Text, expected: int | None = None) -> Grid:
         header, above = rows[0].cells, rows.pop(0).line
     else:
         header = split(heading, delimiter if delimiter in heading else SPACES)
-    rows = [Row(row.line, _trimmed(row.cells, keep_first=len(header) > 1)) for row in rows if row.cells != header]
-    header, width = _trimmed(header, keep_first=True), len(rows[0].cells)
+    rows = [row for row in rows if row.cells != header]
+    if not rows:
+        raise text.error(None, "holds no numbers")
+    # Under a header an empty cell is a missing value. Elsewhere it is a stray delimiter.
+    is_table = len(header) > 1 and all(len(row.cells) == len(header) for row in rows)
+    while is_table and len(header) > 1 and not header[-1] and not any(row.cells[len(header) - 1] for row in rows):
+        header.pop()
+    rows = [
+        Row(row.line, row.cells[: len(header)] if is_table else _trimmed(row.cells, len(header) > 1)) for row in rows
+    ]
+    header, width = header if is_table else _trimmed(header, keep_first=True), len(rows[0].cells)
     # R and pandas print no name over the index.
     if len(header) == width - 1 > 0 and counts_up([row.cells[0] for row in rows]):
         header = ["", *header]

@@ -121,6 +121,8 @@ def _from_grid(text: Text, grid: Grid, name: str, expected: int | None, column: 
         if len(set(widths[:-1])) <= 1 and widths[-1] < widths[0] and not is_indexed:
             return _Found(everything, grid.numbers, ", line by line")
         line = next(row.line for row in rows if len(row.cells) > 1)
+        if width and not values:
+            raise text.error(line, "it has an index or labels, but no values")
         raise text.error(line, f"several columns; choose one with --column, or put the header '{name}' over it")
     others = (n for n in range(width) if n != position)
     text.skipped += [

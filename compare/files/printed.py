@@ -73,7 +73,7 @@ def _bracketed(text: Text) -> None:
         return
     inside = body.group(1)
     if source[opening.end()] == "(" and "array(" not in opening.group():
-        inside = source[opening.end() + 1 : source.rindex(")")]
+        inside = source[opening.end() + 1 : source.rfind(")")]
         if "," not in inside or inside.count("(") != inside.count(")") or inside.find(")") < inside.find("("):
             return  # A rate that begins with a bracket.
     inside = re.sub(r"\.\.\.(?=\s*\n)|(?<=\d)L\b", "", inside)  # MATLAB's continuations, and R's integers.

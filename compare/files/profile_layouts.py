@@ -137,7 +137,11 @@ def _from_grid(text: Text, grid: Grid, sites: int, column: Column) -> Layout:
         and (not has_header or counts_up(grid.column(0)[:sites]))
     ):
         columns["site"] = 0
-    if not has_header and column is None and (len(grid.rows[0].cells) > len(_ALIASES) or (width > 2 and text.skipped)):
+    if (
+        not has_header
+        and column is None
+        and (not 2 <= len(grid.rows[0].cells) <= len(_ALIASES) or (width > 2 and text.skipped))
+    ):
         raise text.error(
             grid.rows[0].line, "expected a header that names the columns; or give the density's with --column"
         )

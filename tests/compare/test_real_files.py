@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from compare.files.lists import read_rates
 from compare.files.profiles import read_profiles
@@ -102,6 +104,20 @@ def test_a_first_value_that_may_be_a_header_or_a_count(first, file, hextasep):
     assert (len(hextasep(line, "--sites", 5).err.splitlines()), hextasep(line, "--sites", 7).status) == (1, 2)
 
 
+@settings(max_examples=300)
+@given(
+    st.lists(st.sampled_from([*'0123,; \t\n[]{}()"#:x', "0.5", "t=", "rho", "c(", ",0\n"]), max_size=12),
+    st.sampled_from([None, "2"]),
+)
+def test_any_text_is_read_or_refused(tmp_path_factory, pieces, column):
+    (path := tmp_path_factory.getbasetemp() / "any.txt").write_text("".join(pieces))
+    for read, size in ((read_rates, None), (read_profiles, 3)):
+        try:
+            assert f"{path}: read " in read(path, size, column)[1][0]
+        except InputError as error:
+            assert str(path) in str(error)
+
+
 def test_column_settles_what_is_left(file):
     pd.DataFrame({"slow": [0.1, 0.2], "fast": [3, 4]}).to_csv(path := file(""))
     assert rates(path, None, "FAST") == rates(path, None, 3) == [3, 4]
@@ -117,6 +133,8 @@ def test_what_cannot_be_read_whole_is_refused(file):
     for text in (str(np.ones(2000)), str(pd.Series(np.ones(200)))):
         with pytest.raises(InputError, match="left out"):
             read_rates(file(text))
+    with pytest.raises(InputError, match="no values"):
+        read_rates(file(pd.Series([None] * 3).to_csv()))
     np.save(path := file(""), np.array([1, None]))
     with pytest.raises(InputError, match="Python objects"):
         read_rates(path)
@@ -159,6 +177,7 @@ SITES = range(1, 6)
         pd.DataFrame({"density": RHO}).to_csv(),
         pd.DataFrame({"density": RHO, "error": 0.01}).to_csv(index=False),
         pd.DataFrame({"rho": RHO, "site": SITES}).to_json(orient="records"),
+        "density,\n" + rows(RHO, range(5), between=","),
         '"","x"\n' + rows(SITES, RHO, between=","),
     ],
 )
@@ -190,6 +209,8 @@ def test_profiles_at_times(text, file):
         ("# site a b\n" + rows(SITES, EARLY, RHO), "--column"),
         (pd.DataFrame(np.c_[EARLY, RHO]).to_csv(), "--column"),
         ("current\n" + rows(RHO), "no density"),
+        (pd.DataFrame({"density": [None, *RHO[1:]]}).to_csv(), "line 2"),
+        ("1\n2 0.5\n", "expected a header"),
         (rows(RHO[:4]), "without their sites"),
         (rows(range(3), RHO[:3]), "site 0 is none"),
         (rows(SITES, RHO) + "# t = 5\n", "below values"),
