@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from theory.model import RESERVOIR, Array, ComputationError, Network
 
 _TOLERANCE = 1e-14
-_RESTART, _CYCLE_RESTARTS, _SWEEP_RESTARTS = 100, 4, 6
+_RESTART = 100
 
 
 class Generator:
@@ -119,7 +119,7 @@ class Generator:
         anchor = swept(swept(swept(np.ones(size))))
         anchor /= anchor.sum()
         right = anchor if source is None else swept(np.zeros(size), source)
-        return _solved(lambda flow: flow - swept(flow) + anchor * flow.sum(), right, _SWEEP_RESTARTS) / self.escape
+        return _solved(lambda flow: flow - swept(flow) + anchor * flow.sum(), right, is_long=True) / self.escape
 
     def _solve_by_round_trips(self, source: Array | None) -> Array:
         size = self._levels[0].stop
@@ -129,15 +129,23 @@ class Generator:
         for _ in range(3):
             anchor = self._round_trip(anchor, None)
         right = anchor if source is None else self._round_trip(np.zeros(size), source)
-        flow = _solved(lambda flow: flow - self._round_trip(flow, None) + anchor * flow.sum(), right, _CYCLE_RESTARTS)
+        flow = _solved(lambda flow: flow - self._round_trip(flow, None) + anchor * flow.sum(), right)
         solution = np.empty(len(self.states))
         self._round_trip(flow, source, solution)
         return solution
 
 
-def _solved(apply: Callable[[Array], Array], right: Array, restarts: int) -> Array:
+def _solved(apply: Callable[[Array], Array], right: Array, is_long: bool = False) -> Array:
     operator = scipy.sparse.linalg.LinearOperator((len(right),) * 2, apply, dtype=float)
-    solution, _ = scipy.sparse.linalg.gmres(operator, right, rtol=_TOLERANCE, restart=_RESTART, maxiter=restarts)
+    start = None
+    if is_long:  # BiCGSTAB keeps no basis, so its many steps are cheap. It can break down, and then GMRES does it all.
+        with np.errstate(all="ignore"):
+            start, _ = scipy.sparse.linalg.bicgstab(operator, right, rtol=_TOLERANCE, maxiter=4 * _RESTART)
+        left = np.linalg.norm(apply(start) - right) / (np.linalg.norm(right) or 1)
+        if left < 100 * _TOLERANCE:
+            return start
+        start = start if left < 1 else None
+    solution, _ = scipy.sparse.linalg.gmres(operator, right, start, rtol=_TOLERANCE, restart=_RESTART, maxiter=4)
     if not np.linalg.norm(apply(solution) - right) <= 1e-11 * np.linalg.norm(right):
         raise ComputationError("the master equation did not converge; its rates may be too unequal")
     return solution
