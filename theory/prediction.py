@@ -30,6 +30,8 @@ from theory.numeric.prediction import Prediction, mean_field
 from theory.numeric.regime import is_near_coexistence
 
 MAX_ORDER = 3
+_UNSETTLED = 0.03
+_MAYBE_A_WALL = "The orders disagree widely, as they do where two phases coexist."
 _WANDERING_WALL = (
     "On and near the coexistence line a domain wall wanders through the system. Its fluctuations are not small, so "
     "no low order of the closure holds: it may have no steady state, and `best` may miss by more than its uncertainty."
@@ -80,8 +82,15 @@ def predict(
     store = Store(None if cache is None else Path(cache))
     solver = Solver(system, first, base.times, start_profile(system, start), jobs, store, stage_reporter(progress))
     orders = (first, *map(solver.solve, range(2, order + 1)))
-    notes = (*base.notes, *solver.notes, *[_WANDERING_WALL] * is_near_coexistence(system), *store.notes)
-    return replace(base, orders=orders, best=best_of(orders, system.sites * system.columns), notes=notes)
+    best = best_of(orders, system.sites * system.columns)
+    # Without a phase diagram, a wall shows only in how far the profile still moves from order to order.
+    is_unsettled = base.phase is None and (best.density is None or best.density.uncertainty.max() > _UNSETTLED)
+    warnings = (
+        [_WANDERING_WALL]
+        if is_near_coexistence(system)
+        else [f"{_MAYBE_A_WALL} {_WANDERING_WALL}"] * bool(is_unsettled)
+    )
+    return replace(base, orders=orders, best=best, notes=(*base.notes, *solver.notes, *warnings, *store.notes))
 
 
 def _mean_field(

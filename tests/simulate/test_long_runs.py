@@ -226,6 +226,10 @@ def test_cluster_survives_a_killed_worker(hextasep, tmp_path):
                 for extra in (["--scheduler", cluster.scheduler_address], [])
             )
             assert np.array_equal(remote["mean"], local["mean"])
+
+            line = "simulate gap --sites 5 --alpha 0.2 --beta 1 --method population --error 20% --json --no-cache"
+            remote, local = hextasep(line, "--scheduler", cluster.scheduler_address), hextasep(line)
+            assert json.loads(remote.out)["gap"] == json.loads(local.out)["gap"]
         finally:
             for worker in workers:
                 worker.kill()

@@ -179,9 +179,12 @@ def test_an_order_that_fails_is_null_with_a_note(hextasep, monkeypatch):
 
 
 def test_near_coexistence_a_note_says_why():
-    def is_flagged(alpha, beta):
-        return any("wall wanders" in note for note in predict(System(21, alpha=alpha, beta=beta), order=2).notes)
+    def is_flagged(alpha, beta, **more):
+        return any(
+            "wall wanders" in note for note in predict(System(21, alpha=alpha, beta=beta, **more), order=2).notes
+        )
 
+    assert (is_flagged(0.2, 0.2, back=0.01), is_flagged(0.2, 0.6, back=0.01)) == (True, False)
     assert [is_flagged(0.2, 0.2), is_flagged(0.2, 0.22), is_flagged(0.2, 0.6), is_flagged(1, 1)] == [1, 1, 0, 0]
 
 
