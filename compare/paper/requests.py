@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -41,6 +42,9 @@ class Request:
 def run(request: Request, options: RunOptions) -> Any:
     if request.kind == "gap":
         return simulate.gap(request.system, error=f"{100 * request.goal}%", **options)
+    if request.precision and options.get("cache") is None:  # Each extension would otherwise begin anew.
+        with tempfile.TemporaryDirectory() as folder:
+            return run(request, {**options, "cache": folder})
     arguments: dict[str, Any] = {"error": _NO_TARGET, **options, "min_picks": request.picks}
     if request.kind != "steady":  # Steady states are the same on both clocks, and a scan has rates above 1.
         arguments["clock"] = "sweep"

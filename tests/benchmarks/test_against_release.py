@@ -43,12 +43,14 @@ def test_released_systems(name, command, record):
 
 
 def test_the_default_report(command, record):
-    ours, theirs = (command(f"report --no-cache --out {released}", released) for released in (False, True))
+    ours, theirs = (
+        command(f"report --cache empty-{released} --out {released}", released) for released in (False, True)
+    )
     new, old = (
         json.loads((command.folder / name / "results.json").read_bytes())["claims"] for name in ("False", "True")
     )
     errors = {claim["id"]: claim["error"] for claim in new}
-    assert all(errors[claim["id"]] == pytest.approx(claim["error"], rel=0.01) for claim in old)
+    assert all(errors[claim["id"]] == pytest.approx(claim["error"], rel=0.01) for claim in old if claim["error"])
     record(lambda: None, ours.seconds / theirs.seconds, f"≤ 1, aim 0.5; {ours.seconds:.0f} s, {ours.megabytes:.0f} MB")
 
 

@@ -2,11 +2,13 @@ import csv
 import dataclasses
 import json
 import re
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 from compare import load, paper_report, scan_report, system_report
+from compare.paper import requests
 from compare.paper.figures import FIGURES
 from compare.paper.published import PUBLISHED
 from compare.report import progress
@@ -165,3 +167,17 @@ def test_scan_against_the_matrix_product(tmp_path):
             abs(truth.correlation).max(), abs=4.5 * point["max_correlation_error"]
         )
     assert not report.failures
+
+
+def test_an_extended_run_repeats_no_shard_even_without_a_cache():
+    jobs = []
+
+    class Recording(ThreadPoolExecutor):
+        def submit(self, function, experiment, job, stop):
+            jobs.append(job)
+            return super().submit(function, experiment, job, stop)
+
+    request = requests.Request("steady", System(5, alpha=1, beta=1), 5e6, precision=lambda _: 2.0, goal=1.0)
+    with Recording(2) as executor:
+        requests.run(request, {"executor": executor})
+    assert len(jobs) == len(set(jobs)) > 64

@@ -50,8 +50,7 @@ def build(results: Results, closure: Closure) -> Content:
         panels.append(Panel("length L", _LABEL, [*unity, *higher], "close up"))
         finding += (
             f" The best estimate from three orders misses by {_span(ratios[3, third] - 1)}, with no fitted "
-            f"parameter, on {'all' if third.all() else f'the {third.sum()} solved at this effort of the'} "
-            f"{len(third)} tubes."
+            f"parameter. This effort takes {third.sum()} of the {len(third)} tubes to order 3."
         )
     table: list[list[Any]] = [
         ["width", "L", "measured", "error", "order_1", "order_2", "order_3", "best"],
