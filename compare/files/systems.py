@@ -1,40 +1,14 @@
-"""From SYSTEM's options, on the command line or in the rows of a table, to a `System`."""
+"""From SYSTEM's options, on the command line or in the rows of a table, to a `System`.
+
+Most commands read no file, so the readers load on use.
+"""
 
 from __future__ import annotations
 
-import os
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from compare.files.columns import Aliases, Table, find_table
-from compare.files.graphs import read_edges
-from compare.files.lists import read_rates
-from compare.files.text import Row, Text, read_text
-from theory.model import InputError, System, quoted
-from theory.model.system import PROCESSES
-
-MAX_TABLE_ROWS = 1_000_000
-_ALIASES: Aliases = {
-    "sites": ("sites", "n"),
-    "width": ("width", "w", "n_w"),
-    "p": ("p",),
-    "q": ("q",),
-    "alpha": ("alpha", "α"),
-    "beta": ("beta", "β"),
-    "critical": ("critical",),
-    "bond_rates": ("bond_rates", "bondrates"),
-    "graph": ("graph",),
-    "ribbon": ("ribbon",),
-    "back": ("back",),
-    "gamma": ("gamma", "γ"),
-    "delta": ("delta", "δ"),
-    "attach": ("attach",),
-    "detach": ("detach",),
-}
-_YES = ("1", "1.0", "true", "t", "yes", "y", "x", "critical", "wahr", "vrai")
-_NO = ("", "0", "0.0", "false", "f", "no", "n", "falsch", "faux")
-_NOT_GIVEN = ("", "-", "na", "n/a", "nan", "none", "null")
+from theory.model import InputError, System
 
 
 def build_system(
@@ -59,6 +33,8 @@ def build_system(
             raise InputError(
                 "--graph is the whole system, so only --back, --gamma, --delta, --attach and --detach add to it"
             )
+        from compare.files.graphs import read_edges
+
         edges, notices = read_edges(graph)
         try:
             return System(graph=edges, **added), notices
@@ -77,6 +53,8 @@ def build_system(
             raise InputError("--bond-rates cannot be combined with --p, --q or --critical")
         if alpha is None:
             raise InputError("--bond-rates needs --alpha")
+        from compare.files.lists import read_rates
+
         rates, notices = read_rates(bond_rates, None if sites is None else sites - (beta is not None), column)
         exit_rate = rates.pop() if beta is None else beta
         return System(bond_rates=rates, width=width, alpha=alpha, beta=exit_rate, **added), notices
@@ -89,58 +67,3 @@ def build_system(
     if alpha is None or beta is None:
         raise InputError("give both --alpha and --beta, or --critical")
     return System(sites, width=width, p=p, q=q, alpha=alpha, beta=beta, **added), []
-
-
-@dataclass(frozen=True)
-class SystemTable:
-    """A file with one system a row."""
-
-    text: Text
-    table: Table
-
-    @classmethod
-    def read(cls, path: str | os.PathLike[str]) -> SystemTable:
-        text = read_text(path)
-        table = find_table(
-            text,
-            _ALIASES,
-            lambda found: "graph" in found or bool(found & {"sites", "bond_rates"} and found & {"alpha", "critical"}),
-        )
-        if table is None:
-            raise text.error(
-                None, "no header line names the columns sites, alpha and beta (or critical, bond-rates or graph)"
-            )
-        if not 1 <= len(table.rows) <= MAX_TABLE_ROWS:
-            raise text.error(None, f"{len(table.rows)} rows under the header; give from 1 to {MAX_TABLE_ROWS:,}")
-        extras = [quoted(name) for n, name in enumerate(table.header) if n not in table.columns.values()]
-        if extras:
-            text.notice(f"carried through, but not read: {', '.join(extras)}")
-        text.notices += [f"{text.path}: skipped {what}" for what in text.skipped]
-        return cls(text, table)
-
-    @property
-    def header(self) -> list[str]:
-        known = {position: name for name, position in self.table.columns.items()}
-        return [known.get(position, name) for position, name in enumerate(self.table.header)]
-
-    def parse(self, row: Row) -> tuple[System, list[str]]:
-        """The row's system, and its cells with the numbers in plain notation."""
-        options: dict[str, Any] = {}
-        shown = (row.cells + [""] * len(self.header))[: len(self.header)]
-        for name, cell in self.table.cells(row).items():
-            if name in ("critical", "ribbon"):
-                if cell.casefold() not in _YES + _NO:
-                    raise InputError(f"{name} must be true or false, not {quoted(cell)}")
-                options[name] = cell.casefold() in _YES
-            # A rate marked as missing must not quietly become the default.
-            elif cell.casefold() in (("",) if name in ("p", "q", *PROCESSES) else _NOT_GIVEN):
-                continue
-            elif name in ("bond_rates", "graph"):
-                options[name] = self.text.path.parent / cell
-            else:
-                numbers = self.table.numbers
-                options[name] = numbers.whole(cell, name) if name in ("sites", "width") else numbers.text(cell)
-                shown[self.table.columns[name]] = str(options[name])
-        system, notices = build_system(**options)
-        self.text.notices += notices
-        return system, shown

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from compare.files.csv_output import csv_lines
-from compare.files.systems import SystemTable
+from compare.files.system_table import SystemTable
 from theory import ComputationError, InputError, Prediction, predict
 from theory.model import Progress, whole_number
 from theory.numeric.prediction import MAX_DIGITS
