@@ -14,9 +14,7 @@ import hextasep
 from hextasep._packages import prefer_ours
 from hextasep.cli import caching, formulas, lattices, reports, simulation, theory
 
-_SETTINGS = {"add_completion": False, "rich_markup_mode": None, "pretty_exceptions_enable": False}
-app = typer.Typer(**_SETTINGS, context_settings={"help_option_names": ["-h", "--help"]})  # type: ignore[arg-type]
-for _command in (
+_COMMANDS = (
     reports.report,
     theory.derive,
     formulas.formula,
@@ -24,14 +22,11 @@ for _command in (
     theory.exact,
     reports.compare,
     reports.scan,
-):
-    app.command()(_command)
-app.command()(lattices.lattice)
-app.command()(caching.cache)
-app.add_typer(simulation.app, name="simulate")
+    lattices.lattice,
+    caching.cache,
+)
 
 
-@app.callback(invoke_without_command=True)
 def _root(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
@@ -56,13 +51,34 @@ def _root(
         typer.echo(context.get_help())
 
 
+def _app_for(arguments: Sequence[str]) -> typer.Typer:
+    """typer prepares every option of every command that it has, so it gets only the one that `arguments` name."""
+    made = typer.Typer(
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    made.callback(invoke_without_command=True)(_root)
+    named = [command for command in _COMMANDS if command.__name__ in arguments[:1]]
+    for command in named or (() if "simulate" in arguments[:1] else _COMMANDS):
+        made.command()(command)
+    if not named:
+        made.add_typer(simulation.app, name="simulate")
+    return made
+
+
+app = _app_for([])
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0 for success, 2 for bad input, 130 for Ctrl-C and 1 for any other failure."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A console without Greek letters must not lose the result.
             stream.reconfigure(errors="backslashreplace")
+    arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        status = app(args=arguments, prog_name="hextasep", standalone_mode=False) or 0
+        status = _app_for(arguments)(args=arguments, prog_name="hextasep", standalone_mode=False) or 0
         sys.stdout.flush()
     except typer.TyperException as error:
         return _fail(error.format_message(), 2)

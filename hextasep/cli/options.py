@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 from typer import Option
 
-from hextasep.cli.cluster import dask_executor
 from hextasep.cli.progress import progress_display
 
 if TYPE_CHECKING:
@@ -148,6 +147,7 @@ class SimulationOptions(WorkOptions):
     @contextmanager
     def running(self) -> Iterator[RunOptions]:
         """The keywords of a simulation, with any cluster connection open too."""
+        from hextasep.cli.cluster import dask_executor
         from theory.model import InputError
 
         if self.scheduler is not None and self.jobs is not None:
@@ -182,7 +182,6 @@ def parse_times(text: str | None) -> list[float] | None:
 
 
 def parse_start(text: str | None, system: System, column: str | None, has_times: bool = True) -> Start:
-    from compare.files.lists import read_densities
     from theory.model import NAMED_STARTS, InputError, quoted
 
     if text is None:
@@ -193,6 +192,8 @@ def parse_start(text: str | None, system: System, column: str | None, has_times:
         return text.lower()
     if not os.path.exists(text):  # noqa: PTH110 - unlike Path.exists, it never raises.
         raise InputError(f"--start takes empty, full, sine or a file, and there is no file {quoted(text)}")
+    from compare.files.lists import read_densities
+
     densities, notices = read_densities(text, system.sites, column)
     tell(notices)
     return densities

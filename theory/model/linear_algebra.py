@@ -8,8 +8,6 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-import threadpoolctl
-
 _lock = threading.Lock()
 # For each solve that is running, the numbers of threads from before the first.
 _saved: list[list[int]] = []
@@ -18,6 +16,7 @@ _saved: list[list[int]] = []
 @cache
 def _libraries() -> list[Any]:
     import scipy.linalg  # noqa: F401 - scipy has a BLAS of its own, which must be loaded to be found.
+    import threadpoolctl
 
     return list(threadpoolctl.ThreadpoolController().select(user_api="blas").lib_controllers)
 
