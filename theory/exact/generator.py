@@ -48,6 +48,10 @@ class Generator:
             self.hops[here, self._levels[n - 1]] if self._is_cycle else self.hops[here]
             for n, here in enumerate(self._levels)
         ]
+        if self._is_cycle:  # A round trip follows flows, so it needs the chance of each hop, not its rate.
+            for n, block in enumerate(self._blocks):
+                escape = self.escape[self._levels[n - 1]][block.indices]
+                np.divide(block.data, escape, out=block.data, where=escape > 0)
 
     def _ready(self, bond: int) -> tuple[NDArray[np.int32], int]:
         """Where in `states` the bond can fire, and the bits that it then flips."""
@@ -88,11 +92,10 @@ class Generator:
         """The flow out of level 0 after following `first_flow` once round the cycle."""
         flow = first_flow
         for n in (*range(1, len(self._levels)), 0):
-            before = self._levels[n - 1]
-            probability = flow / self.escape[before]
             if out is not None:
-                out[before] = probability
-            flow = self._blocks[n] @ probability
+                before = self._levels[n - 1]
+                out[before] = flow / self.escape[before]
+            flow = self._blocks[n] @ flow
             if source is not None:
                 flow += source[self._levels[n]]
         return flow
