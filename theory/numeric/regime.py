@@ -147,17 +147,21 @@ def critical_expressions(sites: int) -> critical.CriticalPoint:
     return point if sites % 2 else point._replace(beta=point.alpha)
 
 
+def _in_bulk(expression: sp.Expr, system: System) -> sp.Expr:
+    assert system.p is not None and system.q is not None
+    return tidy(expression.xreplace({s.p: exactly(system.p), s.p2: 2 * exactly(system.q)}))
+
+
 def exact_critical_point(system: System) -> critical.CriticalPoint:
     """The critical point of the system's bulk, as sympy numbers."""
-    assert system.p is not None and system.q is not None
-    rates = {s.p: exactly(system.p), s.p2: 2 * exactly(system.q)}
-    return critical.CriticalPoint(*(tidy(value.xreplace(rates)) for value in critical_expressions(system.sites)))
+    return critical.CriticalPoint(*(_in_bulk(value, system) for value in critical_expressions(system.sites)))
 
 
 def critical_system(sites: int, *, width: int | None = None, p: RateLike = 1, q: RateLike = "1/2") -> System:
     """The system with these bulk rates at its mean-field critical point, with α and β exact."""
     if not float(Rate(p, "p")) or not float(Rate(q, "q")):
         raise InputError("a critical point needs p > 0 and q > 0")
+    bulk = System(sites, width=width, p=p, q=q, alpha=1, beta=1)
     with SYMPY_LOCK:
-        point = exact_critical_point(System(sites, width=width, p=p, q=q, alpha=1, beta=1))
-    return System(sites, width=width, p=p, q=q, alpha=str(point.alpha), beta=str(point.beta))
+        point = critical_expressions(bulk.sites)
+        return bulk.replace(alpha=str(_in_bulk(point.alpha, bulk)), beta=str(_in_bulk(point.beta, bulk)))

@@ -56,7 +56,7 @@ def vanishes(expression: sp.Expr) -> bool:
 
 def solved(equation: sp.Expr, unknown: sp.Symbol) -> sp.Expr:
     """The root of `equation` = 0, whose numerator is linear in `unknown`. Far quicker than `sympy.solve`."""
-    slope, offset = sp.Poly(sp.numer(sp.together(equation)), unknown).all_coeffs()
+    slope, offset = sp.Poly(equation.as_numer_denom()[0], unknown).all_coeffs()
     return sp.factor(-offset / slope)
 
 
