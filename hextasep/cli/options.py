@@ -53,13 +53,18 @@ CacheOption = Annotated[
 Out = Annotated[Path, Option(metavar="DIR", help="The folder to write.")]
 
 
+@functools.cache
+def _members(group: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    return dict(inspect.signature(group, eval_str=True).parameters)
+
+
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show typer the fields of each dataclass parameter as options, and pass the command the dataclass."""
     groups = {}
     parameters: list[inspect.Parameter] = []
     for name, parameter in inspect.signature(command, eval_str=True).parameters.items():
         if is_dataclass(parameter.annotation) and callable(parameter.annotation):
-            members = inspect.signature(parameter.annotation, eval_str=True).parameters
+            members = _members(parameter.annotation)
             groups[name] = parameter.annotation, list(members)
             parameters += members.values()
         else:
