@@ -94,9 +94,7 @@ def _geometry_claims(geometry: str, rates: list[Measured], gap: float, predictio
             f"fig08_chi2_{geometry}",
             f"χ²/dof of that line, {title}",
             Measured(1 + misfit, np.sqrt(1 + 2 * misfit)),
-            reason=(
-                "Our points lie nearer to the line. The paper's scatter probably comes from its choice of windows."
-            ),
+            reason="Our points lie nearer to the line. The paper's scatter probably comes from its choice of windows.",
         ),
         claim(
             f"fig08_z_{geometry}",
@@ -192,7 +190,7 @@ def build(results: Results, closure: Closure) -> Content:
         "Decay rates of the amplitude in Eq. 56, with b refitted at each time, at α = 0.3, β = 0.7 and p = 2q = 1. "
         "Mean field keeps a far larger gap. The exact gap of the chain bends away from a straight line in 1/L, so an "
         f"intercept from these lengths is not the gap of a long system, which is {limits.gap_limit:.4f}. The exact "
-        f"intercept listed is that of the same line through the exact gaps. The true gaps of the tubes "
+        "intercept listed is that of the same line through the exact gaps. The true gaps of the tubes "
         f"are from `simulate gap`, and the closure predicts those. {WINDOW_RULE}",
         [
             Panel("1/L", "decay rate c₀(L)", curves, "decay rates"),

@@ -25,6 +25,11 @@ from theory.model import Array, Judged
 from theory.symbolic import product_measure
 
 _LABEL = "correlation Cᵢⱼ"
+_CORRELATED = {
+    "off_line": "p = 2q at α = β = 1",
+    "critical": "p = q = 1 critical",
+    "gapped": "p = q = 1 at (0.4, 0.8)",
+}
 
 
 def needs(effort: Effort) -> Needs:
@@ -104,29 +109,16 @@ def build(results: Results, closure: Closure) -> Content:
                 exact=zero.mean(),
                 reason="It is exactly zero, so this is a rare fluctuation.",
             ),
-            claim(
-                "fig12_off_line",
-                "max |C_ij|, p = 2q at α = β = 1",
-                largest_correlation(results["off_line"]),
-                best=theirs(results["off_line"]),
-                theory=0,
-                reason=size,
-            ),
-            claim(
-                "fig12_critical",
-                "max |C_ij|, p = q = 1 critical",
-                largest_correlation(results["critical"]),
-                best=theirs(results["critical"]),
-                theory=0,
-                reason=size,
-            ),
-            claim(
-                "fig12_gapped",
-                "max |C_ij|, p = q = 1 at (0.4, 0.8)",
-                largest_correlation(results["gapped"]),
-                best=theirs(results["gapped"]),
-                theory=0,
-                reason=size,
+            *(
+                claim(
+                    f"fig12_{key}",
+                    f"max |C_ij|, {rates}",
+                    largest_correlation(results[key]),
+                    best=theirs(results[key]),
+                    theory=0,
+                    reason=size,
+                )
+                for key, rates in _CORRELATED.items()
             ),
             claim(
                 "fig12_nowhere",
