@@ -50,7 +50,7 @@ _kernel = partial(kernel, _nrt=False)
 
 
 @intrinsic
-def _count_ones(context: Any, word: Any) -> Any:
+def count_ones(context: Any, word: Any) -> Any:
     return int64(uint64), lambda _context, builder, _signature, arguments: builder.ctpop(arguments[0])
 
 
@@ -85,7 +85,7 @@ def refill(stream: Any, slot_count: int) -> None:
 
 
 @_inline
-def _draw(stream: Any) -> Any:
+def draw(stream: Any) -> Any:
     at = RARE_LANE
     output, stream[at], stream[at + 1], stream[at + 2], stream[at + 3] = _sfc64(
         stream[at], stream[at + 1], stream[at + 2], stream[at + 3]
@@ -97,20 +97,26 @@ def _draw(stream: Any) -> Any:
 def warm_up(stream: Any, slot_count: int) -> None:
     """Discard each generator's first 16 outputs; SFC64's seeding asks for at least 12."""
     for _ in range(16):
-        _draw(stream)
+        draw(stream)
     for _ in range(16 // _STEPS + 1):
         refill(stream, slot_count)
 
 
 @_inline
-def _resolve_flags(lattice: Any, picker: Any, flagged: Any) -> Any:
+def rare_bond(picker: Any) -> Any:
     stream, _, _, rare_bonds, edges, guide = picker
+    variate = draw(stream) >> uint64(11)
+    index = uint64(guide[((variate >> uint64(21)) * uint64(len(guide))) >> uint64(32)])
+    while edges[index] <= variate:
+        index += uint64(1)
+    return rare_bonds[index]
+
+
+@_inline
+def _resolve_flags(lattice: Any, picker: Any, flagged: Any) -> Any:
+    stream = picker[0]
     if flagged >= uint64(RARE):
-        variate = _draw(stream) >> uint64(11)
-        index = uint64(guide[((variate >> uint64(21)) * uint64(len(guide))) >> uint64(32)])
-        while edges[index] <= variate:
-            index += uint64(1)
-        flagged = rare_bonds[index]
+        flagged = rare_bond(picker)
     bond = flagged & uint64(IS_BACKWARD - 1)
     moves = lattice[bond & uint64(0xFFFFFFFF)] & ~lattice[bond >> uint64(32)] & uint64(1)
     sign = uint64(1) - uint64(2) * ((flagged >> uint64(60)) & uint64(1))  # The counts wrap round, as signed ones do.
@@ -224,10 +230,10 @@ def sample_steady(
             for site in range(len(lattice)):
                 history[site] = (history[site] << uint64(1)) | (lattice[site] & uint64(1))
         for site in range(len(lattice)):
-            occupied[site] += _count_ones(history[site])
+            occupied[site] += count_ones(history[site])
         for index in range(len(bonds)):
             source, target = bonds[index] & uint64(0xFFFFFFFF), bonds[index] >> uint64(32)
-            open_bonds[index] += _count_ones(history[source] & ~history[target])
+            open_bonds[index] += count_ones(history[source] & ~history[target])
 
 
 @_inline
@@ -241,7 +247,7 @@ def _shuffle_start(stream: Any, thresholds: Any, start: Any) -> None:
     for site in range(len(start)):
         teams = uint64(0)
         for _ in range(TEAMS):
-            teams = (teams << uint64(1)) | uint64((_draw(stream) >> uint64(11)) < thresholds[site])
+            teams = (teams << uint64(1)) | uint64((draw(stream) >> uint64(11)) < thresholds[site])
         start[site] = teams * uint64(0x0001000100010001)
 
 
@@ -282,9 +288,9 @@ def sample_restarts(
                     continue
                 born = turn - age if turn >= age else turn - age + len(rotation)
                 added, subtracted = rotation[born, 1], rotation[born, 2]
-                excess = _count_ones(subtracted)
+                excess = count_ones(subtracted)
                 for column in range(columns):
                     for ring in range(rings):
                         word = sites[column * rings + ring]
-                        totals[row, ring] += _count_ones((word ^ subtracted) & (added | subtracted)) - excess
+                        totals[row, ring] += count_ones((word ^ subtracted) & (added | subtracted)) - excess
         turn = turn + 1 if turn + 1 < len(rotation) else 0

@@ -27,6 +27,7 @@ from theory.model import (
     network_of,
     site_density,
     start_profile,
+    symmetry_of,
     whole_number,
 )
 
@@ -102,6 +103,18 @@ def difference(
 ) -> Difference:
     """ρ(t) minus the steady profile. Its noise shrinks with the signal, so late times stay in reach."""
     values, fields = _relax(system, times, start, "stationary", error, clock, options)
+    return Difference(difference=values, **fields)
+
+
+def twisted_difference(
+    system: System, times: ArrayLike, *, start: Start, error: float | str, clock: Clock, **options: Unpack[RunOptions]
+) -> Difference:
+    """`difference` by the method of `simulate.twisting`, which is the faster one after a few decay times."""
+    from simulate.twisting import TwistedRestarts  # Importing compiles it.
+
+    if symmetry_of(system).turns == 1 or not np.isin(start_profile(system, start), (0, 1)).all():
+        raise InputError("twisting needs a tube of width 2 or more, and a start whose rings are full or empty")
+    values, fields = _relax(system, times, start, "stationary", error, clock, options, TwistedRestarts)
     return Difference(difference=values, **fields)
 
 
@@ -190,6 +203,7 @@ def _relax(
     error: float | str,
     clock: Clock,
     options: RunOptions,
+    method: type[Restarts] = Restarts,
 ) -> tuple[Estimate, dict[str, Any]]:
     ages, profile = checked_times(system, times, clock), start_profile(system, start)
     target, runner = Target.parse(error), new_runner(system, options)
@@ -206,7 +220,7 @@ def _relax(
     def resolved(means: Estimate, units: int) -> Estimate:
         return _resolved(means.apply(network.profile), uncertain[:, None] / (units * TEAMS * system.columns))
 
-    experiment = Restarts(runner.layout, burn_in, schedule, np.resize(profile, runner.layout.rings), partner)
+    experiment = method(runner.layout, burn_in, schedule, np.resize(profile, runner.layout.rings), partner)
     outcome = runner.measure(experiment, lambda means, units: target.work_needed(resolved(means, units)))
     values = resolved(outcome.means, outcome.units)
     largest = np.maximum(np.abs(values.mean), values.error).max(axis=1)

@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 import simulate
 from simulate import RunOptions
-from simulate.measurements import relaxation_times
+from simulate.measurements import relaxation_times, twisted_difference
 from theory.model import System
 
 _NO_TARGET = 1e-12
@@ -23,7 +23,8 @@ class Request:
 
     Without `times`, a difference is followed to `reach` standard deviations past the mean time in which the
     start is forgotten. `precision` maps a result to its error. If that is above `goal`, the run is extended.
-    A gap runs to the relative error `goal`, and `picks` is only a guess for the progress.
+    A gap runs to the relative error `goal`, and `picks` is only a guess for the progress. A `twisted`
+    difference is a tube's, and is made for its late part.
     """
 
     kind: Literal["steady", "transient", "difference", "fluctuations", "gap"]
@@ -34,6 +35,7 @@ class Request:
     reach: float = 2.5
     precision: Callable[[Any], float] | None = None
     goal: float = math.inf
+    twisted: bool = False
 
     def __str__(self) -> str:
         return f"{self.kind} of {str(self.system).partition(',')[0]}"
@@ -52,9 +54,10 @@ def run(request: Request, options: RunOptions) -> Any:
     if request.kind in ("transient", "difference"):
         arguments["start"] = request.start
 
+    measure: Any = twisted_difference if request.twisted else getattr(simulate, request.kind)
     picks = 1.0  # The first round alone.
     while True:
-        result = getattr(simulate, request.kind)(request.system, **arguments | {"max_picks": picks})
+        result = measure(request.system, **arguments | {"max_picks": picks})
         excess = request.precision(result) / request.goal if request.precision else 0
         if excess <= 1 or picks >= _MOST_REFINEMENT * request.picks:
             return result

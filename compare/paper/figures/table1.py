@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,8 +31,9 @@ def tube(part: str, length: int) -> System:
 
 
 def request(part: str, length: int, goal: float) -> Request:
-    """Reaching a relative error `goal` takes about L³/goal² picks. The first round makes half of them."""
-    return decay_request(tube(part, length), "sine", max(4e6 * length, length**3 / goal**2 / 2), goal)
+    """Reaching a relative error `goal` takes about 0.6·L³/goal² picks. The first round makes half of them."""
+    first = decay_request(tube(part, length), "sine", max(4e6 * length, 0.3 * length**3 / goal**2), goal)
+    return replace(first, twisted=goal < 1)
 
 
 def needs(effort: Effort) -> Needs:
