@@ -34,6 +34,14 @@ class Triples:
         distances = np.ascontiguousarray(np.moveaxis(np.array(apart) % circle, 2, 0), np.uint32)
         self._stencil = np.searchsorted(motion.site, np.arange(count + 1)), motion.neighbour, steps, reads, distances
 
+        # Building a sparse matrix takes longer than using it on a small system, so each is made once.
+        self._neighbours = []
+        for shift in self._shifts:
+            links = np.flatnonzero(motion.shift == shift)
+            rows = np.searchsorted(motion.site[links], np.arange(count + 1))
+            weights = scipy.sparse.csr_array((np.ones(len(links)), motion.neighbour[links], rows), (count, count))
+            self._neighbours.append((shift, links, weights))
+
         # The second moments as an array [orbit, orbit, distance]. Half the distances do not occur.
         first, second, distance = np.indices((count, count, circle)).reshape(3, -1)
         column, misfit = np.divmod(pairs.symmetry.offsets[first] + distance - pairs.symmetry.offsets[second], 2)
@@ -42,13 +50,10 @@ class Triples:
 
     def _pair_fields(self, vector: Array, product: Array) -> tuple[Array, Array]:
         """A site's moment with any other, and the weighted sum of its neighbours' moments with that one."""
-        motion, own = self._motion, vector[self._pair_cells]
+        own = vector[self._pair_cells]
         summed = np.zeros_like(own)
-        for shift in self._shifts:
-            links = motion.shift == shift
-            weights = scipy.sparse.csr_array(
-                (product[links], (motion.site[links], motion.neighbour[links])), own.shape[:2]
-            )
+        for shift, links, weights in self._neighbours:
+            weights.data = product[links]
             summed += np.roll((weights @ own.reshape(len(own), -1)).reshape(own.shape), shift, axis=2)
         return own, summed
 
