@@ -13,6 +13,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+import numba
 import numpy as np
 from llvmlite import ir
 from numba import int64, types, uint64
@@ -33,7 +34,7 @@ _WORDS, _COUNTS = uint64[::1], int64[:, ::1]
 
 
 @intrinsic
-def _hop(context: Any, words: Any, source: Any, target: Any) -> Any:
+def _exchange(context: Any, words: Any, source: Any, target: Any) -> Any:
     """In vector instructions, which numba does not find by itself here. They are twice as fast."""
 
     def code(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -48,23 +49,36 @@ def _hop(context: Any, words: Any, source: Any, target: Any) -> Any:
     return types.void(words, uint64, uint64), code
 
 
+@numba.njit(inline="always")
+def _hop(words: Any, bond: Any) -> None:
+    _exchange(words, bond & uint64(0xFFFFFFFF), bond >> uint64(32))
+    for copy in range(_COPIES):
+        words[copy], words[_COPIES + copy] = ~uint64(0), uint64(0)
+
+
 @kernel(types.void(_WORDS, PICKER, int64), _nrt=False)
 def advance(words: Any, picker: Any, picks: int) -> None:
     """Give all copies of all teams the same `picks` bond picks."""
     stream, slots, table = picker[0], picker[1], picker[2]
+    one, two, three, four = uint64(1), uint64(2), uint64(3), uint64(4)
     while picks > 0:
         if stream[CURSOR] == BUFFERED_PICKS:
             refill(stream, len(table) - 1)
-        first = stream[CURSOR]
-        taken = min(picks, BUFFERED_PICKS - int64(first))
-        for at in range(first, first + uint64(taken)):
-            bond = table[slots[at]]
-            if bond >= uint64(RARE):
-                bond = rare_bond(picker)
-            _hop(words, bond & uint64(0xFFFFFFFF), bond >> uint64(32))
-            for copy in range(_COPIES):
-                words[copy], words[_COPIES + copy] = ~uint64(0), uint64(0)
-        stream[CURSOR] = first + uint64(taken)
+        at = stream[CURSOR]
+        taken = min(picks, BUFFERED_PICKS - int64(at))
+        end = at + uint64(taken)
+        while at < end:
+            b0, b1, b2, b3 = table[slots[at]], table[slots[at + one]], table[slots[at + two]], table[slots[at + three]]
+            if at + four > end or (b0 | b1 | b2 | b3) >= uint64(RARE):
+                _hop(words, b0 if b0 < uint64(RARE) else rare_bond(picker))
+                at += one
+                continue
+            _hop(words, b0)
+            _hop(words, b1)
+            _hop(words, b2)
+            _hop(words, b3)
+            at += four
+        stream[CURSOR] = end
         picks -= taken
 
 
