@@ -43,15 +43,22 @@ def test_released_systems(name, command, record):
 
 
 def test_the_default_report(command, record):
-    ours, theirs = (
-        command(f"report --cache empty-{released} --out {released}", released) for released in (False, True)
-    )
+    runs = [
+        [command(f"report --cache empty-{turn}-{released} --out {released}", released) for released in (False, True)]
+        for turn in range(2)
+    ]
     new, old = (
         json.loads((command.folder / name / "results.json").read_bytes())["claims"] for name in ("False", "True")
     )
-    errors = {claim["id"]: claim["error"] for claim in new}
-    assert all(errors[claim["id"]] == pytest.approx(claim["error"], rel=0.01) for claim in old if claim["error"])
-    record(lambda: None, ours.seconds / theirs.seconds, f"≤ 1, aim 0.5; {ours.seconds:.0f} s, {ours.megabytes:.0f} MB")
+    new = {claim["id"]: claim for claim in new}
+    for claim in old:
+        ours = new[claim["id"]]
+        if ours["figure"] == "table1":  # Both run until they pass the paper's error.
+            assert ours["error"] <= 0.96 * ours["published_error"]
+        elif ours["figure"] != "fig05" and claim["error"]:  # Figure 5 follows from Table I.
+            assert ours["error"] == pytest.approx(claim["error"], rel=0.01)
+    ours, theirs = np.min([[run.seconds for run in pair] for pair in runs], axis=0)
+    record(lambda: None, ours / theirs, f"≤ 1, aim 0.5; {[round(run.seconds) for pair in runs for run in pair]} s")
 
 
 def as_graph(tube):
