@@ -30,10 +30,10 @@ def tube(part: str, length: int) -> System:
     return uniform(length - 1, WIDTH if part == "a" else (length - 2) // 4)
 
 
-def request(part: str, length: int, goal: float) -> Request:
-    """Reaching a relative error `goal` takes about 0.6·L³/goal² picks. The first round makes half of them."""
-    first = decay_request(tube(part, length), "sine", max(4e6 * length, 0.3 * length**3 / goal**2), goal)
-    return replace(first, twisted=goal < 1)
+def request(part: str, length: int, goal: float, twisted: bool = False) -> Request:
+    """A relative error `goal` takes about L³/goal² picks, or 0.6 of that twisted. The first round makes half."""
+    picks = max(4e6 * length, length**3 / goal**2 * (0.3 if twisted else 0.5))
+    return replace(decay_request(tube(part, length), "sine", picks, goal), twisted=twisted)
 
 
 def needs(effort: Effort) -> Needs:
@@ -43,7 +43,8 @@ def needs(effort: Effort) -> Needs:
             published = PUBLISHED[f"table1{part}_L{length}"]
             assert published.error and published.value
             goal = min(published.error / published.value * by_effort(effort, *_SHARE_OF_PUBLISHED_ERROR), 1.0)
-            requests[part, length] = request(part, length, goal)
+            # Untwisted, full effort checks the standard one by another method, and finds its earlier shards.
+            requests[part, length] = request(part, length, goal, twisted=effort == "standard")
     return requests
 
 
