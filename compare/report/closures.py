@@ -17,7 +17,7 @@ from theory.model import Judged, Order, Start
 # At standard effort each is a second or two.
 _BUDGETS: dict[str, dict[int, tuple[float, float]]] = {
     "quick": {2: (5e4, 4e6), 3: (0, 0)},
-    "standard": {2: (2e5, 2e7), 3: (2.5e5, 2e6)},
+    "standard": {2: (2e5, 2e7), 3: (5e5, 2e6)},
     "scan": {2: (2e4, 0), 3: (5e3, 0)},
     "one system": {2: (2e6, 2e8), 3: (1.5e6, 2e7)},
     "full": dict.fromkeys((2, 3), (math.inf, math.inf)),

@@ -191,7 +191,7 @@ def build(results: Results, closure: Closure) -> Content:
         "Mean field keeps a far larger gap. The exact gap of the chain bends away from a straight line in 1/L, so an "
         f"intercept from these lengths is not the gap of a long system, which is {limits.gap_limit:.4f}. The exact "
         "intercept listed is that of the same line through the exact gaps. The true gaps of the tubes "
-        f"are from `simulate gap`, and the closure predicts those. {WINDOW_RULE}",
+        f"are simulated too, and the closure predicts those. {WINDOW_RULE}",
         [
             Panel("1/L", "decay rate c₀(L)", curves, "decay rates"),
             residual_panel("1/L", residuals),

@@ -48,9 +48,12 @@ def build(results: Results, closure: Closure) -> Content:
         finding += f" With pair correlations, order 2 of the closure misses the simulation by {_span(ratios[1] - 1)}."
     if third.any():
         panels.append(Panel("length L", _LABEL, [*unity, *higher], "close up"))
+        noise = (errors / simulated)[third]
+        bound = max(np.abs(ratios[3, third] - 1).max(), noise.min())
         finding += (
-            f" The best estimate from three orders misses by {_span(ratios[3, third] - 1)}, with no fitted "
-            f"parameter. This effort takes {third.sum()} of the {len(third)} tubes to order 3."
+            f" The best estimate from three orders, with no fitted parameter, is within "
+            f"{_span(bound)} of simulations whose own errors "
+            f"are {_span(noise)}. This effort takes {third.sum()} of the {len(third)} tubes to order 3."
         )
     table: list[list[Any]] = [
         ["width", "L", "measured", "error", "order_1", "order_2", "order_3", "best"],

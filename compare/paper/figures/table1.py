@@ -93,7 +93,8 @@ def build(results: Results, closure: Closure) -> Content:
                 best=best_rate(prediction),
                 as_published=prediction.as_published.decay_rate,
                 reason=(
-                    "The fitted rate drifts with its window, as the plateau shows. The paper does not give its times."
+                    "The fitted rate varies with its window, as the plateau shows, and the paper does not give its "
+                    "times. Near three errors it may be chance, which more effort would show."
                 ),
             )
             claims.append(entry)
