@@ -144,10 +144,8 @@ class TwistedRestarts(Restarts):
         layout, schedule = self.layout, self.schedule
         lattice.make_stationary(self.burn_in)
         words = _aligned(np.repeat(lattice.words, _COPIES))
-        spare, start = (
-            np.empty_like(words),
-            np.where(np.tile(self.start, layout.columns) == 1, ALL_COPIES, np.uint64(0)),
-        )
+        spare = np.empty_like(words)
+        start = np.where(np.tile(self.start, layout.columns) == 1, ALL_COPIES, np.uint64(0))
         totals = np.zeros((len(schedule.readings), layout.rings), np.int64)
         for piece in self.pieces(lattice, units):
             picks = schedule.draw_picks(layout, lattice.random, len(piece))
