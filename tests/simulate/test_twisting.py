@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from simulate import twisting
+from simulate.lattice import Lattice, Layout
 from simulate.measurements import twisted_difference
 from theory import InputError, System, exact
 
@@ -49,3 +50,14 @@ def test_a_twist_turns_only_the_teams_named():
 def test_what_cannot_be_twisted_is_refused(system, start):
     with pytest.raises(InputError, match="twisting needs"):
         twisted_difference(system, TIMES, start=start, error=1, clock="sweep")
+
+
+def test_every_bit_follows_the_plain_kernel():
+    plain, wide = (Lattice(Layout.of(TUBE), np.random.SeedSequence(2), lambda: None) for _ in range(2))
+    words, picker = np.repeat(wide.words, 4), wide.picker
+    for picks in [*range(40), 5000] * 20:
+        words[8:] = np.repeat(fresh := plain.random.integers(2**64, size=15, dtype=np.uint64), 4)
+        plain.sites[:] = fresh
+        plain.advance(picks)
+        twisting.advance(words, picker, picks)
+        assert np.array_equal(words, np.repeat(plain.words, 4))
