@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass
 
 from compare.files.text import DELIMITERS, SPACES, Numbers, Row, Text, column_name, is_comment, split
-from theory.model import InputError
+from theory.model import InputError, quoted
 
 _TEXT_COLUMNS = ("source", "target", "bond_rates", "graph")
 _HEADER_WITHIN = 200  # lines
@@ -39,6 +39,10 @@ class Table:
         if len(row.cells) < (len(self.header) if self.delimiter == SPACES else max(self.columns.values()) + 1):
             raise InputError(f"only {len(row.cells)} cells under a header of {len(self.header)}")
         return {name: row.cells[position] for name, position in self.columns.items()}
+
+    def names_besides(self, positions: Container[int]) -> list[str]:
+        """The other columns, as a note on what was skipped names them."""
+        return [quoted(name) if name else "the index" for n, name in enumerate(self.header) if n not in positions]
 
 
 def find_table(text: Text, aliases: Aliases, suffices: Callable[[set[str]], bool]) -> Table | None:

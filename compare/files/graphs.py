@@ -24,9 +24,7 @@ def read_edges(path: str | os.PathLike[str]) -> tuple[list[Edge], list[str]]:
     if len(text.lines) > 2 * MAX_GRAPH_BONDS:
         raise text.error(None, f"a graph is limited to {MAX_GRAPH_BONDS:,} bonds")
     table = find_table(text, _ALIASES, lambda found: len(found) == len(_ALIASES)) or _without_header(text)
-    text.skipped += [
-        quoted(name) if name else "the index" for n, name in enumerate(table.header) if n not in table.columns.values()
-    ]
+    text.skipped += table.names_besides(table.columns.values())
     edges = []
     for row in table.rows:
         with text.blame(row.line):

@@ -88,7 +88,7 @@ def _from_table(text: Text, table: Table) -> _Found:
             cells = table.cells(row)
             entries.append(Entry(row.line, cells["value"]))
             indices.append(table.numbers.whole(cells["index"], "index") if "index" in cells else len(entries))
-    text.skipped += [quoted(name) if name else "the index" for n, name in enumerate(table.header) if n != position]
+    text.skipped += table.names_besides([position])
     return _Found(
         _in_order(text, entries, indices),
         table.numbers,

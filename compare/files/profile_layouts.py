@@ -84,11 +84,7 @@ def _by_columns(text: Text, sites: int, column: Column) -> Layout:
     table = None if is_numbered or has_times else find_table(text, aliases, lambda found: {"site", "density"} <= found)
     if table is not None:
         position = table.columns["density"]
-        text.skipped += [
-            quoted(name) if name else "the index"
-            for n, name in enumerate(table.header)
-            if n not in table.columns.values()
-        ]
+        text.skipped += table.names_besides(table.columns.values())
         return Layout(
             list(_records(text, table)), table.numbers, f"column {position + 1}, {quoted(table.header[position])}"
         )
