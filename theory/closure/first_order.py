@@ -12,7 +12,7 @@ import scipy
 
 from theory.closure.course import time_course
 from theory.closure.equations import Equations
-from theory.closure.perron import perron_mode
+from theory.closure.perron import perron_mode, solve_on_diagonal
 from theory.closure.workers import Workers
 from theory.model import Array, ComputationError, InputError, System, network_of, site_density, symmetry_of
 from theory.numeric.prediction import Prediction
@@ -86,8 +86,7 @@ def _relaxing(equations: Equations, density: Array, is_free: Array) -> Iterator[
         yield None
         state = equations.uncorrelated(density)
         change = equations.densities(equations.change(state))
-        matrix = scipy.sparse.csc_array(damping * identity - equations.site_jacobian(state))
-        step = scipy.sparse.linalg.splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0).solve(change) * is_free
+        step = solve_on_diagonal(damping * identity - equations.site_jacobian(state), change) * is_free
         moved = float(np.abs(step).max())
         if not moved < 0.4:
             damping *= 4

@@ -13,11 +13,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from theory.model import RESERVOIR, Array, Symmetry
+from theory.model.bonds import Indices
 
-Indices = NDArray[np.int64]
 # Two cells at the head of the vector stand in for whatever involves a reservoir or a repeated site.
 ZERO, ONE = 0, 1
 

@@ -7,8 +7,13 @@ from typing import Any
 import numpy as np
 import scipy
 
-from theory.closure.layout import Indices
 from theory.model import Array, ComputationError
+from theory.model.bonds import Indices
+
+
+def solve_on_diagonal(matrix: Any, right: Array) -> Array:
+    """A sparse solve for an M-matrix. Its diagonal serves as the pivots, which keeps the factors sparse."""
+    return scipy.sparse.linalg.splu(scipy.sparse.csc_array(matrix), "MMD_AT_PLUS_A", diag_pivot_thresh=0).solve(right)
 
 
 def separate_parts(jacobian: Any, weakest: float = 0.0) -> Indices:
@@ -31,9 +36,7 @@ def _balancing(values: Array, rows: Any, columns: Any, parts: Indices) -> Array:
     # One site holds each piece that mutual couplings join.
     anchors = np.unique(scipy.sparse.csgraph.connected_components(mutual)[1], return_index=True)[1]
     laplacian = scipy.sparse.diags_array(mutual.sum(axis=1) + np.isin(np.arange(len(parts)), anchors)) - mutual
-    logs = scipy.sparse.linalg.splu(scipy.sparse.csc_array(laplacian), "MMD_AT_PLUS_A", diag_pivot_thresh=0).solve(
-        tilts
-    )
+    logs = solve_on_diagonal(laplacian, tilts)
     return logs if np.abs(logs[rows] - logs[columns]).max() < 100 else np.zeros(len(parts))
 
 
@@ -70,8 +73,7 @@ def perron_mode(jacobian: Any, weakest: float = 0.0, *, only_rate: bool = False)
             ceiling = np.bincount(parts, weights * sums) / np.bincount(parts, weights)
         if np.all(ceiling - floor < 1e-11 * np.abs(ceiling) + 10 * rounding):
             return float((floor + ceiling).min() / 2), logs - largest(logs)[parts]
-        shifted = scipy.sparse.csc_array(scaled - scipy.sparse.diags_array(floor[parts] - rounding))
-        growth = scipy.sparse.linalg.splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0).solve(np.ones(len(logs)))
+        growth = solve_on_diagonal(scaled - scipy.sparse.diags_array(floor[parts] - rounding), np.ones(len(logs)))
         growth = np.clip(np.nan_to_num(np.abs(growth), nan=1e280), 1e-280, 1e280)
         values, logs = values * (growth[columns] / growth[rows]), logs + np.log(growth)
     raise ComputationError("mean field's slowest mode was not found")

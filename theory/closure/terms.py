@@ -11,8 +11,9 @@ import numpy as np
 import scipy
 import sympy as sp
 
-from theory.closure.layout import ONE, ZERO, Indices, Sector
+from theory.closure.layout import ONE, ZERO, Sector
 from theory.model import RESERVOIR, Array
+from theory.model.bonds import Indices
 from theory.numeric.formulas import Formula
 from theory.symbolic import closure
 
