@@ -11,7 +11,7 @@ from simulate import RunOptions
 from theory import InputError, Prediction, System, predict
 from theory.closure.best import judge
 from theory.closure.resources import check_reach, unknowns
-from theory.model import Judged, Order, Start
+from theory.model import Judged, Order, Start, start_profile
 
 # By effort and order: the most unknowns, and the most unknowns × time followed.
 # At standard effort each is a second or two.
@@ -50,7 +50,7 @@ class Closure:
         self, system: System, times: Sequence[float] | None = None, start: Start = "empty", highest: int = 3
     ) -> Prediction:
         order = min(highest, self.order(system, 0 if times is None else max(times)))
-        key = (system, order, None if times is None else tuple(times), start if isinstance(start, str) else id(start))
+        key = (system, order, None if times is None else tuple(times), tuple(start_profile(system, start).tolist()))
         if key not in self._made:
             options: dict[str, Any] = {name: self.options.get(name) for name in ("jobs", "cache", "progress")}
             self._made[key] = predict(system, times, start=start, order=order, **options)

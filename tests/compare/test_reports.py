@@ -11,7 +11,7 @@ from compare import load, paper_report, scan_report, system_report
 from compare.paper import requests
 from compare.paper.figures import FIGURES
 from compare.paper.published import PUBLISHED
-from compare.report import progress
+from compare.report import closures, progress
 from simulate import Progress
 from theory import InputError, System, exact
 
@@ -181,3 +181,10 @@ def test_an_extended_run_repeats_no_shard_even_without_a_cache():
     with Recording(2) as executor:
         requests.run(request, {"executor": executor})
     assert len(jobs) == len(set(jobs)) > 64
+
+
+def test_a_report_tells_starts_apart_by_their_values():
+    closure, system, start = closures.Closure("quick", {}), System(2, alpha=1, beta=1), [0.0, 0.0]
+    closure(system, [0], start)
+    start[0] = 1.0
+    assert closure(system, [0], start).lattice[0].tolist() == [1, 0]
