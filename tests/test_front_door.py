@@ -39,8 +39,9 @@ def test_a_users_file_with_one_of_our_names(name, tmp_path):
     assert f"{name}.py hides hextasep's own package '{name}': rename it" in python(tmp_path, "-c", code).stderr
 
 
-def test_every_stored_result_of_the_release_loads_whole(project):
-    files = [path for path in (project / "tests/data/3bedfda").glob("*.json") if path.name != "surface.json"]
+@pytest.mark.parametrize(("release", "kinds_stored"), [("3bedfda", 8), ("a08ae3a", 11)])
+def test_every_stored_result_of_a_release_loads_whole(release, kinds_stored, project):
+    files = [path for path in (project / "tests/data" / release).glob("*.json") if path.name != "surface.json"]
     kinds = set()
     for path in files:
         stored, loaded = json.loads(path.read_bytes()), hextasep.load(path)
@@ -49,10 +50,16 @@ def test_every_stored_result_of_the_release_loads_whole(project):
             assert [claim.measured for claim in loaded.claims] == [claim["measured"] for claim in stored["claims"]]
             continue
         again = loaded.to_dict()
+        if isinstance(loaded, hextasep.DerivedFormula):
+            assert again["expression"] == stored["expression"]
+            continue
+        if isinstance(loaded, hextasep.System):
+            assert stored["system"].items() <= again.items()
+            continue
         assert stored.pop("system").items() <= again["system"].items()
         assert stored.items() <= again.items()
         assert loaded.table() and repr(loaded) and isinstance(hextasep.plot(loaded), Figure)
-    assert len(kinds) == 8
+    assert len(kinds) == kinds_stored
 
 
 def test_loading_keeps_rates_exact_and_says_what_it_lacks(tmp_path):

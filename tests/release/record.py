@@ -1,6 +1,6 @@
 """Records what a release offers and stores, for `test_release.py` to hold every later commit to.
 
-Run it with a checkout of the release first on the path:
+Add the release to `RELEASES`, and run this with a checkout of it first on the path:
 
     PYTHONPATH=CHECKOUT python tests/release/record.py tests/data/COMMIT
 """
@@ -36,7 +36,35 @@ REPORTS = {
     "compare": "compare --sites 3 --alpha 0.3 --beta 0.6",
     "scan": "scan --sites 3 --grid 2 --error 0.05",
 }
-RATES = "1\n1/3\n2\n0.5\n"
+FIRST_RESULTS = list(RESULTS)
+EVERY_PROCESS = "--back 0.2 --gamma 0.1 --delta 0.05 --attach 0.02 --detach 0.03"
+RESULTS |= {
+    "closure": f"predict {CHAIN} --order 3 --times 1,3",
+    "closure_ribbon": "predict --sites 5 --width 2 --ribbon --alpha 0.4 --beta 0.6 --order 2",
+    "predict_graph": "predict --graph graph.csv --times 2",
+    "exact_graph": "exact --graph graph.csv",
+    "exact_processes": f"exact {CHAIN} {EVERY_PROCESS}",
+    "steady_ribbon": f"simulate steady {CHAIN} --width 2 --ribbon {EVERY_PROCESS} --error 5%",
+    "gap_population": f"simulate gap {CHAIN} --method population --error 10%",
+    "trajectory": f"simulate trajectory {CHAIN} --times 1,2",
+    "lattice": "lattice --sites 5 --width 2 --critical",
+    "formula": "formula phi --format c",
+}
+INPUTS = {
+    "rates.txt": "1\n1/3\n2\n0.5\n",
+    "graph.csv": "source,target,rate\nin,a,1\na,b,0.5\na,c,0.25\nc,b,1\nb,out,1\n",
+}
+# By commit: the packages that it offered, and the results that were recorded.
+RELEASES = {
+    "3bedfda": (["theory", "simulate", "compare"], FIRST_RESULTS),
+    "a08ae3a": (["theory", "simulate", "compare", "hextasep"], list(RESULTS)),
+}
+
+
+def json_command(name):
+    """The command that prints a result, with a cache wherever it has work to keep."""
+    line = RESULTS[name]
+    return f"{line} --json" + " --cache cache" * (line.startswith("simulate") or "--order" in line)
 
 
 def parameters(function):
@@ -75,18 +103,20 @@ def surface(packages):
 
 
 def record(out):
-    (out / "surface.json").write_text(json.dumps(surface(["theory", "simulate", "compare"]), separators=",:") + "\n")
+    packages, results = RELEASES[out.name]
+    out.mkdir(exist_ok=True)
+    (out / "surface.json").write_text(json.dumps(surface(packages), separators=",:") + "\n")
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
-        (work / "rates.txt").write_text(RATES)
+        for file, text in INPUTS.items():
+            (work / file).write_text(text)
 
         def run(line):
             command = [sys.executable, "-m", "compare.cli", *line.split()]
             return subprocess.run(command, cwd=work, check=True, stdout=subprocess.PIPE).stdout
 
-        for result, line in RESULTS.items():
-            cache = " --cache cache" * line.startswith("simulate")
-            (out / f"{result}.json").write_bytes(run(f"{line} --json{cache}"))
+        for result in results:
+            (out / f"{result}.json").write_bytes(run(json_command(result)))
         for report, line in REPORTS.items():
             run(f"{line} --no-cache --out {report}")
             shutil.copy(work / report / "results.json", out / f"{report}.results.json")

@@ -1,4 +1,4 @@
-"""What commit 3bedfda offered still works, and what it stored still opens. `record.py` wrote the evidence."""
+"""What each release offered still works, and what it stored still opens. `record.py` wrote the evidence."""
 
 import json
 import runpy
@@ -11,14 +11,14 @@ from types import SimpleNamespace
 
 import pytest
 
-RELEASE = Path(__file__).parent.parent / "data" / "3bedfda"
+DATA = Path(__file__).parent.parent / "data"
 record = SimpleNamespace(**runpy.run_path(str(Path(__file__).with_name("record.py"))))
 # Timings, and words that may be improved.
 FREE = {"cpu_seconds", "seconds", "versions", "notes"}
 
 
-def stored(name):
-    return json.loads((RELEASE / name).read_text(encoding="utf-8"))
+def stored(release, name):
+    return json.loads((DATA / release / name).read_text(encoding="utf-8"))
 
 
 def broken_calls(old, new):
@@ -61,8 +61,10 @@ def changed(old, new, path="", values=True):
         yield path
 
 
-def test_names_signatures_and_options():
-    assert list(lost(stored("surface.json"), record.surface(["theory", "simulate", "compare"]))) == []
+@pytest.mark.parametrize("release", record.RELEASES)
+def test_names_signatures_and_options(release):
+    packages, _ = record.RELEASES[release]
+    assert list(lost(stored(release, "surface.json"), record.surface(packages))) == []
 
 
 def test_a_break_would_be_noticed():
@@ -75,25 +77,28 @@ def test_a_break_would_be_noticed():
     assert list(changed({"a": [{"b": 1.0, "c": 1}]}, {"a": [{"b": 1.1}]})) == ["/a/b", "/a/c"]
 
 
-@pytest.mark.parametrize("name", record.RESULTS)
-def test_results_keep_their_keys_and_values_and_the_shards_serve(name, hextasep):
-    line = record.RESULTS[name]
-    Path("rates.txt").write_text(record.RATES)
-    with zipfile.ZipFile(RELEASE / "shards.zip") as archive:
+@pytest.mark.parametrize(
+    ("release", "name"), [(release, name) for release, (_, names) in record.RELEASES.items() for name in names]
+)
+def test_results_keep_their_keys_and_values_and_the_shards_serve(release, name, hextasep):
+    for file, text in record.INPUTS.items():
+        Path(file).write_text(text)
+    with zipfile.ZipFile(DATA / release / "shards.zip") as archive:
         archive.extractall("cache")
     shards = {path: path.stat().st_mtime_ns for path in Path("cache").rglob("*.shard")}
-    outcome = hextasep(f"{line} --json" + " --cache cache" * line.startswith("simulate"))
-    assert list(changed(stored(f"{name}.json"), json.loads(outcome.out))) == []
+    outcome = hextasep(record.json_command(name))
+    assert list(changed(stored(release, f"{name}.json"), json.loads(outcome.out))) == []
     assert shards == {path: path.stat().st_mtime_ns for path in Path("cache").rglob("*.shard")}
 
 
+@pytest.mark.parametrize("release", record.RELEASES)
 @pytest.mark.parametrize("name", record.REPORTS)
-def test_a_report_keeps_its_keys_and_knows_its_old_folder(name, hextasep):
-    old = stored(f"{name}.results.json")
+def test_a_report_keeps_its_keys_and_knows_its_old_folder(release, name, hextasep):
+    old = stored(release, f"{name}.results.json")
     Path("out").mkdir()
     for file in old["files"]:
         Path("out", file).touch()
-    shutil.copy(RELEASE / f"{name}.results.json", "out/results.json")
+    shutil.copy(DATA / release / f"{name}.results.json", "out/results.json")
     assert hextasep(f"{record.REPORTS[name]} --out out").status == 0
     new = json.loads(Path("out/results.json").read_text(encoding="utf-8"))
     assert list(changed(old, new, values=False)) == []
