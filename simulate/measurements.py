@@ -8,13 +8,13 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from simulate.engine.kernels import TEAMS
+from simulate.engine.schedule import Schedule
 from simulate.estimate import Estimate, unbiased
-from simulate.experiments import MOST_COPIES, Charges, History, Partner, Restarts, Snapshots
-from simulate.kernels import TEAMS
-from simulate.measuring import common_fields, new_runner, time_grid
-from simulate.options import RunOptions, Target
+from simulate.experiments.copies import MOST_COPIES, Charges, History, Partner, Restarts, Snapshots
 from simulate.results import Difference, Fluctuations, Steady, Trajectory, Transient
-from simulate.schedule import Schedule
+from simulate.running.options import RunOptions, Target
+from simulate.running.setup import common_fields, new_runner, time_grid
 from theory.model import (
     Array,
     Clock,
@@ -109,8 +109,8 @@ def difference(
 def twisted_difference(
     system: System, times: ArrayLike, *, start: Start, error: float | str, clock: Clock, **options: Unpack[RunOptions]
 ) -> Difference:
-    """`difference` by the method of `simulate.twisting`, which is the faster one after a few decay times."""
-    from simulate.twisting import TwistedRestarts  # Importing compiles it.
+    """`difference` by the method of `simulate.experiments.twisting`, which is the faster one after a few decay times."""
+    from simulate.experiments.twisting import TwistedRestarts  # Importing compiles it.
 
     if symmetry_of(system).turns == 1 or not np.isin(start_profile(system, start), (0, 1)).all():
         raise InputError("twisting needs a tube of width 2 or more, and a start whose rings are full or empty")

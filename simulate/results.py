@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from simulate.estimate import Estimate
-from simulate.options import Work
+from simulate.running.options import Work
 from theory.model import Array, Clock, Result, profile_columns, steady_columns
 
 

@@ -14,7 +14,7 @@ import pytest
 
 import simulate
 from hextasep.cli import progress
-from simulate.workers import Stamp
+from simulate.running.workers import Stamp
 from theory import ComputationError, System
 from theory.model import write_whole
 

@@ -16,7 +16,7 @@ from compare.report.closures import best, best_rate
 from compare.report.content import Fit
 from compare.report.measured import Measured
 from simulate import Difference, Estimate
-from simulate.plateau import Plateau, find_plateau
+from simulate.gaps.plateau import Plateau, find_plateau
 from theory import ComputationError, Prediction, System
 from theory.model import Array, Judged, Order
 

@@ -18,7 +18,7 @@ from compare.pictures.drawing import render
 from compare.report.content import Claim, Content, Fit
 from compare.report.page import Section, page
 from simulate import RunOptions
-from simulate.options import check_options
+from simulate.running.options import check_options
 from theory.model import JSON_FORMAT, InputError, plain, writable_folder, write_whole
 
 _PACKAGES = ("hextasep", "numpy", "scipy", "sympy", "mpmath", "numba", "matplotlib")

@@ -14,7 +14,7 @@ from compare.report.folder import Report, ReportWriter
 from compare.report.progress import Meter
 from compare.system.plane import Plane, largest_correlation
 from simulate import RunOptions
-from simulate.options import Target
+from simulate.running.options import Target
 from theory import ComputationError, InputError, Prediction, System
 from theory.model import whole_number
 from theory.symbolic import critical_point

@@ -60,14 +60,14 @@ class _Watched(Executor):
 
 def _check_workers(client: Any) -> None:
     """Each shard checks its worker too, but a worker without hextasep may die of one before it can answer."""
-    from simulate.workers import Stamp, refuse_other_bits
+    from simulate.running.workers import Stamp, refuse_other_bits
     from theory.model import ComputationError
 
     def stamp() -> Any:  # Being local, it travels whole, and needs nothing of ours to be unpacked.
         import importlib
 
         try:
-            return tuple(importlib.import_module("simulate.workers").Stamp())
+            return tuple(importlib.import_module("simulate.running.workers").Stamp())
         except (ImportError, AttributeError):
             return None
 

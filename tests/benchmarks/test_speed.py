@@ -15,10 +15,10 @@ import numpy as np
 import pytest
 
 import simulate
-from simulate.experiments import MOST_COPIES, Restarts
-from simulate.lattice import Layout
-from simulate.runner import Job, run_shard
-from simulate.schedule import Schedule
+from simulate.engine.lattice import Layout
+from simulate.engine.schedule import Schedule
+from simulate.experiments.copies import MOST_COPIES, Restarts
+from simulate.running.runner import Job, run_shard
 from theory import System, closed_forms, exact, predict
 
 

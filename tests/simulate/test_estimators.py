@@ -6,7 +6,7 @@ import scipy
 
 import simulate
 from simulate.estimate import from_batches, with_error
-from simulate.plateau import find_plateau
+from simulate.gaps.plateau import find_plateau
 from theory import InputError, System, critical_system, exact
 from theory.exact.master import MasterEquation
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 import scipy
 
-from simulate import kernels
-from simulate.lattice import Lattice, Layout
-from simulate.picks import PickTable
+from simulate.engine import kernels
+from simulate.engine.lattice import Lattice, Layout
+from simulate.engine.picks import PickTable
 from theory import System, critical_system
 from theory.exact.master import MasterEquation
 

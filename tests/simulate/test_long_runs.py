@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import simulate
-from simulate import runner
+from simulate.running import runner
 from theory import ComputationError, InputError, System
 from theory.model.store import Store
 

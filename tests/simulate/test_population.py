@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import simulate
-from simulate import survival
+from simulate.gaps import survival
 from theory import System, exact
 from theory.exact import bethe
 
@@ -66,7 +66,7 @@ def test_it_is_chosen_away_from_criticality_and_resumes(hextasep):
 
 def test_a_bias_that_cannot_be_controlled_is_said(hextasep, monkeypatch):
     """With no guide, and no patience."""
-    monkeypatch.setattr("simulate.population.improved_guide", lambda guide, *_: guide)
+    monkeypatch.setattr("simulate.gaps.population.improved_guide", lambda guide, *_: guide)
     monkeypatch.setattr(survival, "_PATIENCE", 1)
     outcome = hextasep("simulate gap --sites 41 --alpha 0.2 --beta 0.6 --error 50% --json --no-cache")
     data = json.loads(outcome.out)

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from simulate import twisting
-from simulate.lattice import Lattice, Layout
+from simulate.engine.lattice import Lattice, Layout
+from simulate.experiments import twisting
 from simulate.measurements import twisted_difference
 from theory import InputError, System, exact
 

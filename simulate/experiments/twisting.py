@@ -19,9 +19,19 @@ from llvmlite import ir
 from numba import int64, types, uint64
 from numba.extending import intrinsic
 
-from simulate.experiments import Restarts
-from simulate.kernels import BUFFERED_PICKS, CURSOR, FIRST_SITE, PICKER, RARE, count_ones, draw, rare_bond, refill
-from simulate.lattice import ALL_COPIES, Lattice
+from simulate.engine.kernels import (
+    BUFFERED_PICKS,
+    CURSOR,
+    FIRST_SITE,
+    PICKER,
+    RARE,
+    count_ones,
+    draw,
+    rare_bond,
+    refill,
+)
+from simulate.engine.lattice import ALL_COPIES, Lattice
+from simulate.experiments.copies import Restarts
 from theory.model import Array
 from theory.model.compiling import kernel
 

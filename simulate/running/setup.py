@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from simulate.lattice import Layout
-from simulate.options import MAX_SIMULATED_SITES, RunOptions
-from simulate.runner import Runner
+from simulate.engine.lattice import Layout
+from simulate.running.options import MAX_SIMULATED_SITES, RunOptions
+from simulate.running.runner import Runner
 from theory.model import Array, Clock, InputError, System
 
 _GRID_TIMES = 32

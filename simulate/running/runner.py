@@ -17,11 +17,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from simulate.engine.lattice import Lattice, Layout
 from simulate.estimate import Estimate, from_batches
-from simulate.experiments import Experiment, Meeting
-from simulate.lattice import Lattice, Layout
-from simulate.options import MAX_PICKS, RunOptions, Work, check_options
-from simulate.workers import Stamp, blaming_the_executor, refuse_other_bits
+from simulate.experiments.copies import Experiment, Meeting
+from simulate.running.options import MAX_PICKS, RunOptions, Work, check_options
+from simulate.running.workers import Stamp, blaming_the_executor, refuse_other_bits
 from theory.model import Array, ComputationError, InputError, Progress, available_cores
 from theory.model.store import Shard, Store, fingerprint
 

@@ -7,15 +7,15 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from simulate.engine.schedule import Schedule
 from simulate.estimate import Estimate
-from simulate.experiments import MOST_COPIES, Restarts
-from simulate.measuring import common_fields, new_runner, time_grid
-from simulate.options import RunOptions, Target
-from simulate.plateau import Plateau, clear_speed_up, find_plateau
+from simulate.experiments.copies import MOST_COPIES, Restarts
+from simulate.gaps.plateau import Plateau, clear_speed_up, find_plateau
+from simulate.gaps.survival import least_picks, measure_survival
 from simulate.results import Gap
-from simulate.runner import Runner
-from simulate.schedule import Schedule
-from simulate.survival import least_picks, measure_survival
+from simulate.running.options import RunOptions, Target
+from simulate.running.runner import Runner
+from simulate.running.setup import common_fields, new_runner, time_grid
 from theory.model import Array, Clock, ComputationError, InputError, System, check_clock, is_frozen, network_of, quoted
 
 _METHODS = ("auto", "plateau", "population")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from simulate.lattice import Layout
+from simulate.engine.lattice import Layout
 from theory.model import Array, Clock
 
 

@@ -10,9 +10,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from simulate import kernels
-from simulate.lattice import ALL_COPIES, Lattice, Layout
-from simulate.schedule import Schedule
+from simulate.engine import kernels
+from simulate.engine.lattice import ALL_COPIES, Lattice, Layout
+from simulate.engine.schedule import Schedule
 from theory.model import Array
 
 # Bounds the arrays of pick counts, so that memory does not grow with the length of a run.

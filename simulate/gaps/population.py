@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simulate import walkers
-from simulate.experiments import Experiment
-from simulate.guide import improved_guide
-from simulate.lattice import Lattice
-from simulate.walkers import FEATURES, GONE, LANES, PARTICLE, SECOND_CLASS
+from simulate.engine import walkers
+from simulate.engine.lattice import Lattice
+from simulate.engine.walkers import FEATURES, GONE, LANES, PARTICLE, SECOND_CLASS
+from simulate.experiments.copies import Experiment
+from simulate.gaps.guide import improved_guide
 from theory.model import Array
 from theory.model.linear_algebra import one_blas_thread
 

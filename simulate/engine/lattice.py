@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simulate import kernels
-from simulate.picks import PickTable
+from simulate.engine import kernels
+from simulate.engine.picks import PickTable
 from theory.model import RESERVOIR, Array, System, network_of, symmetry_of
 
 ALL_COPIES = np.uint64(2**64 - 1)

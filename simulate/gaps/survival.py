@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from simulate.engine.walkers import FEATURES, LANES, MOST_SITES_AT_A_DEPTH
 from simulate.estimate import Estimate, from_batches
-from simulate.options import MAX_PICKS, Target
-from simulate.population import KEPT_WALKERS, SEGMENTS, SMALLER, Founders, Growth, Pilot
-from simulate.runner import BATCHES, Runner
-from simulate.walkers import FEATURES, LANES, MOST_SITES_AT_A_DEPTH
+from simulate.gaps.population import KEPT_WALKERS, SEGMENTS, SMALLER, Founders, Growth, Pilot
+from simulate.running.options import MAX_PICKS, Target
+from simulate.running.runner import BATCHES, Runner
 from theory.model import Array, ComputationError, InputError
 
 # A run lasts as long as an empty and a full lattice take to merge.
