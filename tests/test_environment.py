@@ -34,7 +34,7 @@ def test_a_plot_needs_no_backend(backend, tmp_path):
 def test_a_damaged_compiled_kernel_is_compiled_again(tmp_path):
     script = tmp_path / "twice.py"
     script.write_text(
-        "from theory.model.compiling import kernel\n@kernel('i8(i8)')\ndef f(n): return 2 * n\nprint(f(21))"
+        "from theory.support.compiling import kernel\n@kernel('i8(i8)')\ndef f(n): return 2 * n\nprint(f(21))"
     )
     assert process(script, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "42\n"
     for suffix in ("nbi", "nbc"):

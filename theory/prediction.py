@@ -24,10 +24,10 @@ from theory.model import (
     start_profile,
     whole_number,
 )
-from theory.model.progress import stage_reporter
-from theory.model.store import Store
 from theory.numeric.prediction import Prediction, mean_field
 from theory.numeric.regime import is_near_coexistence
+from theory.support.progress import stage_reporter
+from theory.support.store import Store
 
 MAX_ORDER = 3
 _UNSETTLED = 0.03

@@ -16,7 +16,7 @@ from compare.report.folder import Report, ReportWriter
 from compare.report.progress import Meter
 from simulate import RunOptions
 from theory.model import ComputationError, InputError, quoted
-from theory.model.precision import SYMPY_LOCK
+from theory.support.precision import SYMPY_LOCK
 from theory.symbolic.errata import errata
 
 

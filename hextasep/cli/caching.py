@@ -25,7 +25,7 @@ def cache(
       hextasep cache --clear
     """
     from theory.model import JSON_FORMAT
-    from theory.model.store import stored_files
+    from theory.support.store import stored_files
 
     place = cache_folder(folder)
     files = stored_files(place)

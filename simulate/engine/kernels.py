@@ -18,7 +18,7 @@ import numba
 from numba import int64, types, uint64
 from numba.extending import intrinsic
 
-from theory.model.compiling import kernel
+from theory.support.compiling import kernel
 
 FIRST_SITE = 2
 # Bit b belongs to team b mod 16. The turns of this pattern put any two teams on one side about half the time.

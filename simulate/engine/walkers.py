@@ -7,7 +7,7 @@ from typing import Any
 from numba import float32, float64, int64, types, uint8, uint64
 
 from simulate.engine.kernels import FIRST_SITE, PICKER, advance
-from theory.model.compiling import kernel
+from theory.support.compiling import kernel
 
 # The two copies are two bits, so a site is empty, a second-class particle, or a particle.
 SECOND_CLASS, PARTICLE = 1, 3

@@ -33,7 +33,7 @@ from simulate.engine.kernels import (
 from simulate.engine.lattice import ALL_COPIES, Lattice
 from simulate.experiments.copies import Restarts
 from theory.model import Array
-from theory.model.compiling import kernel
+from theory.support.compiling import kernel
 
 TEAMS, _COPIES = 64, 4
 # Twisting more often costs more than it gains, and less often lets the teams begin to merge.

@@ -19,7 +19,7 @@ from simulate.engine.walkers import FEATURES, GONE, LANES, PARTICLE, SECOND_CLAS
 from simulate.experiments.copies import Experiment
 from simulate.gaps.guide import improved_guide
 from theory.model import Array
-from theory.model.linear_algebra import one_blas_thread
+from theory.support.linear_algebra import one_blas_thread
 
 KEPT_WALKERS = 256
 SEGMENTS = 8

@@ -23,7 +23,7 @@ from simulate.experiments.copies import Experiment, Meeting
 from simulate.running.options import MAX_PICKS, RunOptions, Work, check_options
 from simulate.running.workers import Stamp, blaming_the_executor, refuse_other_bits
 from theory.model import Array, ComputationError, InputError, Progress, available_cores
-from theory.model.store import Shard, Store, fingerprint
+from theory.support.store import Shard, Store, fingerprint
 
 BATCHES = 32
 MEETING_LIMIT = 1 << 36

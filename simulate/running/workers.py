@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from theory.model import ComputationError, InputError
-from theory.model.store import ALGORITHM
+from theory.support.store import ALGORITHM
 
 
 class Stamp(NamedTuple):

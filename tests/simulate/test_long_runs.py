@@ -16,7 +16,7 @@ import pytest
 import simulate
 from simulate.running import runner
 from theory import ComputationError, InputError, System
-from theory.model.store import Store
+from theory.support.store import Store
 
 SYSTEM = System(9, width=2, q=0.7, alpha=0.4, beta=0.6)
 

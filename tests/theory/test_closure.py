@@ -14,8 +14,8 @@ from theory import InputError, System, critical_system, exact, predict
 from theory.closure import best, resources, steady
 from theory.closure.course import time_course
 from theory.closure.equations import Equations
-from theory.closure.workers import Workers
 from theory.model import symmetry_of
+from theory.support.workers import Workers
 from theory.symbolic import closure, cumulants, mode_coupling
 from theory.symbolic.steps import vanishes
 

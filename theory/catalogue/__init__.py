@@ -8,7 +8,7 @@ from typing import Any
 from theory.catalogue.derived import DerivedFormula
 from theory.catalogue.paper import paper_formulas
 from theory.model import InputError, quoted
-from theory.model.precision import SYMPY_LOCK
+from theory.support.precision import SYMPY_LOCK
 
 __all__ = ["DerivedFormula", "formula", "titles"]
 

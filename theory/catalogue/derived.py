@@ -13,9 +13,9 @@ import sympy as sp
 from theory.catalogue.code import written
 from theory.latex.printer import latex
 from theory.model import JSON_FORMAT, InputError, quoted
-from theory.model.precision import SYMPY_LOCK
 from theory.model.rates import LARGEST_RATE, SMALLEST_RATE
 from theory.numeric.formulas import Formula
+from theory.support.precision import SYMPY_LOCK
 from theory.symbolic.roots import Root
 
 _DEFAULTS = {"p": 1.0, "q": 0.5}

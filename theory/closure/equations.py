@@ -11,8 +11,8 @@ import numpy as np
 from theory.closure.layout import ONE, sectors
 from theory.closure.motion import Motion
 from theory.closure.terms import Contribution, Term, linear_map
-from theory.closure.workers import Workers
 from theory.model import RESERVOIR, Array, Bonds, Symmetry
+from theory.support.workers import Workers
 from theory.symbolic import closure
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from numba import boolean, complex128, float64, int64, types, uint32, uint64
 
-from theory.model.compiling import kernel
+from theory.support.compiling import kernel
 
 _BLOCKS, _NUMBERS, _INDICES = float64[:, ::1], float64[::1], int64[::1]
 # A block's orbits and kind, and [permutation, block] by three orbits in any order.

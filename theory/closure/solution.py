@@ -14,9 +14,9 @@ import numpy as np
 from theory.closure import decay, steady
 from theory.closure.course import time_course
 from theory.closure.equations import Equations
-from theory.closure.workers import working
 from theory.model import Array, ComputationError, Order, System, is_frozen, network_of, plain, site_density, symmetry_of
-from theory.model.store import Shard, Store, fingerprint
+from theory.support.store import Shard, Store, fingerprint
+from theory.support.workers import working
 
 # Raise this with any change to the numbers that the solver gives.
 CLOSURE_ALGORITHM = 1

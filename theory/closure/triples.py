@@ -12,8 +12,8 @@ import scipy
 from theory.closure import kernels
 from theory.closure.layout import ZERO, Sector
 from theory.closure.motion import Motion
-from theory.closure.workers import Workers
 from theory.model import Array
+from theory.support.workers import Workers
 
 
 class Triples:

@@ -28,8 +28,8 @@ from theory.model import (
     start_profile,
     steady_columns,
 )
-from theory.model.linear_algebra import one_blas_thread
-from theory.model.progress import stage_reporter
+from theory.support.linear_algebra import one_blas_thread
+from theory.support.progress import stage_reporter
 
 # By result key: the value, and the method that gave it.
 Found = dict[str, tuple[Any, str]]

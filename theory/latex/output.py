@@ -10,7 +10,7 @@ from pathlib import Path
 
 from theory.latex.notes import FILE_NAMES, documents
 from theory.model import ComputationError, InputError, refuse_to_replace, writable_folder, write_whole
-from theory.model.precision import SYMPY_LOCK
+from theory.support.precision import SYMPY_LOCK
 
 _ENGINES = ("pdflatex", "lualatex", "xelatex", "tectonic")
 

@@ -2,10 +2,7 @@
 
 from theory.model.bonds import RESERVOIR, Array, Bonds, Network, Symmetry, read_only
 from theory.model.conditions import NAMED_STARTS, Clock, Start, check_clock, checked_times, start_profile
-from theory.model.errors import ComputationError, InputError, quoted
-from theory.model.files import refuse_to_replace, writable_folder, write_whole
 from theory.model.orders import Best, Judged, Order
-from theory.model.progress import Progress, available_cores
 from theory.model.rates import Rate, RateLike
 from theory.model.results import (
     JSON_FORMAT,
@@ -27,6 +24,9 @@ from theory.model.system import (
     symmetry_of,
     whole_number,
 )
+from theory.support.errors import ComputationError, InputError, quoted
+from theory.support.files import refuse_to_replace, writable_folder, write_whole
+from theory.support.progress import Progress, available_cores
 
 __all__ = [
     "JSON_FORMAT",

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from theory.model.bonds import Array, read_only
-from theory.model.errors import InputError, quoted
 from theory.model.system import System
+from theory.support.errors import InputError, quoted
 
 NAMED_STARTS = ("empty", "full", "sine")
 MAX_TIMES = 10_000

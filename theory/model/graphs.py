@@ -7,8 +7,8 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from theory.model.errors import InputError, quoted
 from theory.model.rates import LARGEST_RATE, SMALLEST_RATE, Rate
+from theory.support.errors import InputError, quoted
 
 ENTRY, EXIT = "in", "out"
 MAX_GRAPH_BONDS = 1_000_000

@@ -15,9 +15,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from theory.model import expressions
-from theory.model.errors import InputError, quoted
-from theory.model.precision import mp, users
+from theory.support import expressions
+from theory.support.errors import InputError, quoted
+from theory.support.precision import mp, users
 
 SMALLEST_RATE = 1e-30
 LARGEST_RATE = 1e30

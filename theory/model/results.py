@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from theory.model.bonds import Array
-from theory.model.precision import mp
 from theory.model.system import System
+from theory.support.precision import mp
 
 JSON_FORMAT = 1
 _NOTEBOOK_ROWS = 12

@@ -12,10 +12,10 @@ import numpy as np
 
 from theory.model import lattices
 from theory.model.bonds import Array, Bonds, Indices, Network, Symmetry, read_only
-from theory.model.errors import InputError, quoted
 from theory.model.graphs import Edge, edges_of, labels_of
-from theory.model.precision import mp, ours, users
 from theory.model.rates import Rate, RateLike
+from theory.support.errors import InputError, quoted
+from theory.support.precision import mp, ours, users
 
 MAX_SITES = 2_000_001
 MAX_WIDTH = 10_000

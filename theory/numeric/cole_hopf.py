@@ -16,10 +16,10 @@ import numpy as np
 import sympy as sp
 
 from theory.model import Array, InputError, System
-from theory.model.precision import mp
 from theory.numeric.cole_hopf_roots import ModeProblem
 from theory.numeric.formulas import Formula
 from theory.numeric.regime import Regime
+from theory.support.precision import mp
 from theory.symbolic import cole_hopf, continuum
 from theory.symbolic import symbols as s
 

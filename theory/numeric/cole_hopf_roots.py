@@ -7,8 +7,8 @@ from functools import cache
 from typing import Any
 
 from theory.model import ComputationError
-from theory.model.precision import mp
 from theory.numeric.formulas import Formula
+from theory.support.precision import mp
 from theory.symbolic import cole_hopf
 from theory.symbolic import symbols as s
 

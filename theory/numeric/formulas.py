@@ -12,8 +12,9 @@ import sympy as sp
 from sympy.printing.numpy import NumPyPrinter
 from sympy.printing.pycode import MpmathPrinter, PythonCodePrinter
 
-from theory.model import Rate, expressions
-from theory.model.precision import mp
+from theory.model import Rate
+from theory.support import expressions
+from theory.support.precision import mp
 
 # sympy's own "numpy" namespace imports every numpy submodule, which would double the start-up time.
 _NUMPY = {

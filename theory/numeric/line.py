@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from theory.model import Array, read_only
-from theory.model.precision import mp
 from theory.numeric.formulas import Formula
 from theory.numeric.regime import Regime
+from theory.support.precision import mp
 from theory.symbolic import mobius, printed, secular
 from theory.symbolic import symbols as s
 

@@ -26,13 +26,13 @@ from theory.model import (
     steady_columns,
     whole_number,
 )
-from theory.model.precision import SYMPY_LOCK, mp
 from theory.numeric import line
 from theory.numeric.closed_forms import CriticalPoint
 from theory.numeric.lattice import check_course_size, lattice_course
 from theory.numeric.regime import FLOAT_TOLERANCE, Regime
 from theory.numeric.steady import steady_state
 from theory.numeric.symbolic_output import exact_forms
+from theory.support.precision import SYMPY_LOCK, mp
 
 MAX_DIGITS = 1000
 MAX_PRECISE_VALUES = 10_000_000  # sites × digits

@@ -9,9 +9,9 @@ from typing import Any
 import sympy as sp
 
 from theory.model import InputError, Rate, RateLike, System
-from theory.model.precision import SYMPY_LOCK, mp, ours
 from theory.numeric.closed_forms import CriticalPoint
 from theory.numeric.formulas import Formula, exactly, tidy
+from theory.support.precision import SYMPY_LOCK, mp, ours
 from theory.symbolic import critical_point as critical
 from theory.symbolic import mobius
 from theory.symbolic import symbols as s

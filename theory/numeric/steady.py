@@ -19,9 +19,9 @@ import numpy as np
 import scipy
 
 from theory.model import InputError, System, blocked_link
-from theory.model.precision import mp
 from theory.numeric.formulas import Formula
 from theory.numeric.recurrence import Row, roots_below, smallest_root
+from theory.support.precision import mp
 from theory.symbolic import mobius, rate_equations
 
 MAX_STEADY_SITES = 1_000_001

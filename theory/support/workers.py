@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from theory.model.linear_algebra import one_blas_thread
+from theory.support.linear_algebra import one_blas_thread
 
 # Below this many numbers, handing work to a thread costs more than it saves.
 _WORTH_SHARING = 100_000

@@ -9,7 +9,7 @@ import tempfile
 import uuid
 from pathlib import Path
 
-from theory.model.errors import InputError
+from theory.support.errors import InputError
 
 
 def writable_folder(path: str | os.PathLike[str]) -> Path:

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from theory.model.errors import InputError
-from theory.model.precision import mp
+from theory.support.errors import InputError
+from theory.support.precision import mp
 
 MAX_LENGTH = 1000
 MAX_DEPTH = 40

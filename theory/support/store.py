@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 
 from theory.model.bonds import Array
-from theory.model.errors import ComputationError
-from theory.model.files import write_whole
+from theory.support.errors import ComputationError
+from theory.support.files import write_whole
 
 SHARD_FORMAT = 1
 # Raise this with any change to the numbers that a shard's seed gives.
