@@ -68,7 +68,7 @@ def _restored(data: dict[str, Any], file: Path) -> Any:
     if kind is None:
         raise ValueError("it has the keys of no result")
     if data.get("symbolic"):
-        from theory.numeric.formulas import parsed
+        from theory.symbolic.formulas import parsed
 
         data["symbolic"] = {key: parsed(text, room=_ROOM_FOR_FORMS) for key, text in data["symbolic"].items()}
     package, name = kind.split(".")

@@ -12,10 +12,10 @@ from theory.model import ComputationError, InputError, Rate, System
 if TYPE_CHECKING:
     from theory.catalogue import DerivedFormula, formula
     from theory.latex import derive
-    from theory.numeric import closed_forms
-    from theory.numeric.lattice import linear_mode_sum
-    from theory.numeric.prediction import Prediction
-    from theory.numeric.regime import critical_system
+    from theory.mean_field import closed_forms
+    from theory.mean_field.course import linear_mode_sum
+    from theory.mean_field.regime import critical_system
+    from theory.mean_field.solution import Prediction
     from theory.prediction import predict
 
 __all__ = [
@@ -39,17 +39,17 @@ __all__ = [
 _LAZY = {
     "DerivedFormula": "theory.catalogue",
     "formula": "theory.catalogue",
-    "Prediction": "theory.numeric.prediction",
+    "Prediction": "theory.mean_field.solution",
     "predict": "theory.prediction",
-    "critical_system": "theory.numeric.regime",
-    "linear_mode_sum": "theory.numeric.lattice",
+    "critical_system": "theory.mean_field.regime",
+    "linear_mode_sum": "theory.mean_field.course",
     "derive": "theory.latex",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name == "closed_forms":
-        return importlib.import_module("theory.numeric.closed_forms")
+        return importlib.import_module("theory.mean_field.closed_forms")
     if name in _LAZY:
         return getattr(importlib.import_module(_LAZY[name]), name)
     raise AttributeError(f"module 'theory' has no attribute {name!r}")

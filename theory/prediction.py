@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from theory.mean_field.regime import is_near_coexistence
+from theory.mean_field.solution import Prediction, mean_field
 from theory.model import (
     InputError,
     Order,
@@ -24,8 +26,6 @@ from theory.model import (
     start_profile,
     whole_number,
 )
-from theory.numeric.prediction import Prediction, mean_field
-from theory.numeric.regime import is_near_coexistence
 from theory.support.progress import stage_reporter
 from theory.support.store import Store
 

@@ -11,8 +11,8 @@ import numpy as np
 from compare.files.csv_output import csv_lines
 from compare.files.system_table import SystemTable
 from theory import ComputationError, InputError, Prediction, predict
+from theory.mean_field.solution import MAX_DIGITS
 from theory.model import Progress, whole_number
-from theory.numeric.prediction import MAX_DIGITS
 from theory.prediction import MAX_ORDER
 
 # By column, the key in a prediction's summary.

@@ -96,7 +96,7 @@ def closure_label(prediction: Any) -> str:
 
 def phase_boundaries(system: System, top_alpha: float, top_beta: float) -> list[Series]:
     """The derived boundaries of the mean-field phases, and the uniform line; none for irregular bond rates."""
-    from theory.numeric.regime import phase_lines
+    from theory.mean_field.regime import phase_lines
 
     lines = phase_lines(system, top_alpha, top_beta)
     kinds: dict[str, Kind] = {

@@ -20,8 +20,8 @@ from compare.report.progress import Meter
 from compare.system import sections as own_system
 from simulate import RunOptions
 from theory import ComputationError, InputError, System, exact
+from theory.mean_field.course import check_course_size
 from theory.model import Clock, Start, check_clock, checked_times, is_frozen, start_profile
-from theory.numeric.lattice import check_course_size
 
 # By measurement: the error aimed at, and the picks after which to settle for what there is.
 _GOALS = {"steady": (2e-4, 3e9), "transient": (5e-4, 2e9), "gap": ("0.5%", 8e9)}

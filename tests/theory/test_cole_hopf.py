@@ -6,7 +6,7 @@ import pytest
 import scipy
 
 from theory import System, predict
-from theory.numeric.cole_hopf_roots import ModeProblem
+from theory.mean_field.cole_hopf_roots import ModeProblem
 
 
 def integrated(alpha, beta, start, times):

@@ -8,7 +8,7 @@ import sympy as sp
 
 from theory import ComputationError, InputError, derive
 from theory.latex import output, printer
-from theory.numeric.errata import checked_errata
+from theory.mean_field.errata import checked_errata
 from theory.symbolic import audit, cole_hopf, mobius, secular, slow_mode
 from theory.symbolic import symbols as s
 from theory.symbolic.steps import Chapter, Step

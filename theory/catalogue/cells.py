@@ -9,10 +9,10 @@ from typing import Any
 
 import sympy as sp
 
+from theory.mean_field.cell_values import CellValues
 from theory.model import InputError, Rate, quoted
-from theory.numeric.cell_values import CellValues
-from theory.numeric.formulas import exactly, parsed
 from theory.symbolic import symbols as s
+from theory.symbolic.formulas import exactly, parsed
 from theory.symbolic.unit_cell import UnitCell, critical_current_symbol
 
 MAX_SYMBOLIC_PERIOD = 3

@@ -14,8 +14,8 @@ from theory.catalogue.code import written
 from theory.latex.printer import latex
 from theory.model import JSON_FORMAT, InputError, quoted
 from theory.model.rates import LARGEST_RATE, SMALLEST_RATE
-from theory.numeric.formulas import Formula
 from theory.support.precision import SYMPY_LOCK
+from theory.symbolic.formulas import Formula
 from theory.symbolic.roots import Root
 
 _DEFAULTS = {"p": 1.0, "q": 0.5}

@@ -11,13 +11,13 @@ import sympy as sp
 
 from theory.catalogue.derived import broadcast_value
 from theory.latex.printer import latex
+from theory.mean_field import closed_forms
 from theory.model import InputError
-from theory.numeric import closed_forms
-from theory.numeric.formulas import Formula
 from theory.symbolic import cole_hopf, continuum, mobius, secular, slow_mode
 from theory.symbolic import critical_point as critical
 from theory.symbolic import symbols as s
 from theory.symbolic.errata import errata
+from theory.symbolic.formulas import Formula
 
 Fields = dict[str, Any]
 _LINE = "in mean field on the uniform line α = 2q(1 − β/p), for 0 < β < p and odd N."

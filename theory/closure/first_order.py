@@ -13,8 +13,8 @@ import scipy
 from theory.closure.course import time_course
 from theory.closure.equations import Equations
 from theory.closure.perron import perron_mode, solve_on_diagonal
+from theory.mean_field.solution import Prediction
 from theory.model import Array, ComputationError, InputError, System, network_of, site_density, symmetry_of
-from theory.numeric.prediction import Prediction
 from theory.support.workers import Workers
 
 MAX_ORBITS = 200_000

@@ -14,8 +14,8 @@ import sympy as sp
 from theory.closure.layout import ONE, ZERO, Sector
 from theory.model import RESERVOIR, Array
 from theory.model.bonds import Indices
-from theory.numeric.formulas import Formula
 from theory.symbolic import closure
+from theory.symbolic.formulas import Formula
 
 
 @cache

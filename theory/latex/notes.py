@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from theory.latex.printer import latex
-from theory.numeric.errata import checked_errata
+from theory.mean_field.errata import checked_errata
 from theory.symbolic import (
     audit,
     cole_hopf,

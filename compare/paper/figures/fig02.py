@@ -15,9 +15,9 @@ from compare.pictures.charts import Panel, Series, points, residual_panel
 from compare.report.closures import Closure, best, curve
 from compare.report.content import Claim, Content, Fit
 from theory.model import Array
-from theory.numeric.formulas import Formula
 from theory.symbolic import cole_hopf
 from theory.symbolic import symbols as s
+from theory.symbolic.formulas import Formula
 
 _TIMES = (2, 3, 5, 7, 10, 14, 20, 28, 40, 56, 80, 112, 160)
 _FIRST_USED = 10  # Eq. 50 needs t ≫ 1 and ℓ < √t, for ℓ up to 3.

@@ -14,9 +14,9 @@ from compare.pictures.plots import SITE
 from compare.report.closures import Closure, curve
 from compare.report.content import Content, Fit
 from theory import predict
-from theory.numeric.formulas import Formula
 from theory.symbolic import cole_hopf, printed
 from theory.symbolic import symbols as s
+from theory.symbolic.formulas import Formula
 
 _SITES = 29
 _TIME = round(

@@ -18,9 +18,9 @@ from compare.pictures.plots import SITE
 from compare.report.closures import Closure, best, curve, relaxation
 from compare.report.content import Content, Fit
 from theory.model import Array, Judged
-from theory.numeric.formulas import Formula
 from theory.symbolic import cole_hopf, continuum
 from theory.symbolic import symbols as s
+from theory.symbolic.formulas import Formula
 
 _SYSTEM, _TIME = uniform(29, alpha="0.3", beta="0.7"), 120
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import sympy as sp
 
+from theory.mean_field.regime import Regime, exact_critical_point
 from theory.model import System
-from theory.numeric.formulas import exactly, tidy
-from theory.numeric.regime import Regime, exact_critical_point
 from theory.symbolic import critical_point, mobius, modes, secular
 from theory.symbolic import symbols as s
+from theory.symbolic.formulas import exactly, tidy
 
 
 def exact_forms(system: System, regime: Regime) -> dict[str, sp.Expr]:

@@ -12,8 +12,8 @@ import numpy as np
 import sympy as sp
 
 from theory.model import InputError
-from theory.numeric.formulas import Formula
 from theory.symbolic import symbols as s
+from theory.symbolic.formulas import Formula
 from theory.symbolic.unit_cell import UnitCell
 
 _DIGITS = 60

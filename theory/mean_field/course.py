@@ -10,10 +10,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from theory.mean_field.steady import jacobian_diagonals, steady_state
 from theory.model import Array, ComputationError, InputError, Start, System, checked_times, start_profile
-from theory.numeric.formulas import Formula
-from theory.numeric.steady import jacobian_diagonals, steady_state
 from theory.symbolic import rate_equations
+from theory.symbolic.formulas import Formula
 
 MAX_LATTICE_SITES = 20_001
 MAX_LINEAR_SITES = 2_001

@@ -8,13 +8,13 @@ from typing import Any
 
 import sympy as sp
 
+from theory.mean_field.closed_forms import CriticalPoint
 from theory.model import InputError, Rate, RateLike, System
-from theory.numeric.closed_forms import CriticalPoint
-from theory.numeric.formulas import Formula, exactly, tidy
 from theory.support.precision import SYMPY_LOCK, mp, ours
 from theory.symbolic import critical_point as critical
 from theory.symbolic import mobius
 from theory.symbolic import symbols as s
+from theory.symbolic.formulas import Formula, exactly, tidy
 
 # Rates that agree this closely count as equal, so that a float computed to lie on a line does lie on it.
 FLOAT_TOLERANCE = 1e-15

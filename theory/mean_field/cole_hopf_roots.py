@@ -7,10 +7,10 @@ from functools import cache
 from typing import Any
 
 from theory.model import ComputationError
-from theory.numeric.formulas import Formula
 from theory.support.precision import mp
 from theory.symbolic import cole_hopf
 from theory.symbolic import symbols as s
+from theory.symbolic.formulas import Formula
 
 
 @cache

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from theory.mean_field.regime import Regime
 from theory.model import Array, read_only
-from theory.numeric.formulas import Formula
-from theory.numeric.regime import Regime
 from theory.support.precision import mp
 from theory.symbolic import mobius, printed, secular
 from theory.symbolic import symbols as s
+from theory.symbolic.formulas import Formula
 
 _NAMED = (
     s.x,

@@ -10,6 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from theory.mean_field import line
+from theory.mean_field.closed_forms import CriticalPoint
+from theory.mean_field.course import check_course_size, lattice_course
+from theory.mean_field.regime import FLOAT_TOLERANCE, Regime
+from theory.mean_field.steady import steady_state
+from theory.mean_field.symbolic_output import exact_forms
 from theory.model import (
     Array,
     Best,
@@ -26,12 +32,6 @@ from theory.model import (
     steady_columns,
     whole_number,
 )
-from theory.numeric import line
-from theory.numeric.closed_forms import CriticalPoint
-from theory.numeric.lattice import check_course_size, lattice_course
-from theory.numeric.regime import FLOAT_TOLERANCE, Regime
-from theory.numeric.steady import steady_state
-from theory.numeric.symbolic_output import exact_forms
 from theory.support.precision import SYMPY_LOCK, mp
 
 MAX_DIGITS = 1000
@@ -196,7 +196,7 @@ def _with_courses(prediction: Prediction, times: Array, start: Array, has_contin
     lattice = lattice_course(system, times, start, prediction.density, prediction.decay_rate or 0.0)
     series = None
     if has_continuum:
-        from theory.numeric.cole_hopf import cole_hopf_course  # Slow to derive, and seldom needed.
+        from theory.mean_field.cole_hopf import cole_hopf_course  # Slow to derive, and seldom needed.
 
         try:
             series = cole_hopf_course(system, times, start)

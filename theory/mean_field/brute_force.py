@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import scipy
 
+from theory.mean_field.course import integrate
+from theory.mean_field.regime import critical_system
+from theory.mean_field.steady import jacobian_diagonals, steady_state
 from theory.model import Array, System
-from theory.numeric.formulas import Formula
-from theory.numeric.lattice import integrate
-from theory.numeric.regime import critical_system
-from theory.numeric.steady import jacobian_diagonals, steady_state
 from theory.symbolic import continuum
 from theory.symbolic import symbols as s
+from theory.symbolic.formulas import Formula
 
 
 @cache

@@ -15,13 +15,13 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from theory.mean_field.cole_hopf_roots import ModeProblem
+from theory.mean_field.regime import Regime
 from theory.model import Array, InputError, System
-from theory.numeric.cole_hopf_roots import ModeProblem
-from theory.numeric.formulas import Formula
-from theory.numeric.regime import Regime
 from theory.support.precision import mp
 from theory.symbolic import cole_hopf, continuum
 from theory.symbolic import symbols as s
+from theory.symbolic.formulas import Formula
 
 _GUARD_BITS = 90
 # In products of long integers, weighted by their cost. This is about two minutes.

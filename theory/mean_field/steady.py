@@ -18,11 +18,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
+from theory.mean_field.recurrence import Row, roots_below, smallest_root
 from theory.model import InputError, System, blocked_link
-from theory.numeric.formulas import Formula
-from theory.numeric.recurrence import Row, roots_below, smallest_root
 from theory.support.precision import mp
 from theory.symbolic import mobius, rate_equations
+from theory.symbolic.formulas import Formula
 
 MAX_STEADY_SITES = 1_000_001
 # Sites × digits², which the time of a pass follows at high precision. This is a minute or two in all.

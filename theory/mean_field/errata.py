@@ -6,8 +6,8 @@ import math
 from functools import cache
 from typing import NamedTuple
 
+from theory.mean_field.brute_force import witnesses
 from theory.model import ComputationError
-from theory.numeric.brute_force import witnesses
 from theory.symbolic.errata import Erratum, errata
 
 # The accuracy of the finite differences.

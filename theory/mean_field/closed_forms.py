@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from theory.mean_field.compensated import Compensated
 from theory.model import Array, InputError
 from theory.model.rates import LARGEST_RATE, SMALLEST_RATE
-from theory.numeric.compensated import Compensated
-from theory.numeric.formulas import Formula
 from theory.symbolic import critical_point as critical
 from theory.symbolic import mobius, secular
 from theory.symbolic import symbols as s
+from theory.symbolic.formulas import Formula
 
 __all__ = ["bulk_current", "coexistence_beta", "critical_point", "decay_rate", "phi", "uniform_line"]
 
