@@ -109,7 +109,7 @@ def difference(
 def twisted_difference(
     system: System, times: ArrayLike, *, start: Start, error: float | str, clock: Clock, **options: Unpack[RunOptions]
 ) -> Difference:
-    """`difference` by the method of `simulate.experiments.twisting`, which is the faster one after a few decay times."""
+    """`difference` by the method of `experiments.twisting`, which is the faster one after a few decay times."""
     from simulate.experiments.twisting import TwistedRestarts  # Importing compiles it.
 
     if symmetry_of(system).turns == 1 or not np.isin(start_profile(system, start), (0, 1)).all():

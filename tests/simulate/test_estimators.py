@@ -8,7 +8,7 @@ import simulate
 from simulate.estimate import from_batches, with_error
 from simulate.gaps.plateau import find_plateau
 from theory import InputError, System, critical_system, exact
-from theory.exact.master import MasterEquation
+from theory.exact.master.equation import MasterEquation
 
 TUBE = System(5, width=2, p=0.9, q="1/sqrt(2)", alpha=0.6, beta=0.35)
 START, TIMES = [0.2, 1, 0.5, 0, 0.9], [1, 4, 9]

@@ -12,7 +12,7 @@ from simulate.engine import kernels
 from simulate.engine.lattice import Lattice, Layout
 from simulate.engine.picks import PickTable
 from theory import System, critical_system
-from theory.exact.master import MasterEquation
+from theory.exact.master.equation import MasterEquation
 
 
 def lattice_of(system, seed=0):

@@ -9,7 +9,7 @@ import scipy
 from theory import InputError, System, critical_system, exact
 from theory.exact import bethe, matrix_product
 from theory.exact.asymptotic import POWER_LAW_AMPLITUDES, large_n
-from theory.exact.master import MasterEquation
+from theory.exact.master.equation import MasterEquation
 
 
 def dense(system, weight=1.0):

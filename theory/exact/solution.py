@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from theory.exact import bethe, matrix_product
 from theory.exact.asymptotic import Asymptotic, large_n
-from theory.exact.master import MAX_MASTER_SITES, MasterEquation
+from theory.exact.master.equation import MAX_MASTER_SITES, MasterEquation
 from theory.model import (
     Array,
     Clock,

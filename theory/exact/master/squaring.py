@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from theory.exact.generator import Generator
+from theory.exact.master.generator import Generator
 from theory.model import Array
 
 _MOST_STATES = 1 << 12

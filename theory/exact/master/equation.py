@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from theory.exact import squaring
-from theory.exact.generator import Generator
+from theory.exact.master import squaring
+from theory.exact.master.generator import Generator
 from theory.model import Array, Clock, ComputationError, InputError, System, is_frozen, network_of, site_density
 
 MAX_MASTER_SITES = 21

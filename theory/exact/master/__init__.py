@@ -1,0 +1,1 @@
+"""The master equation, solved on all configurations of a small system."""
