@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from theory.model import RESERVOIR, Array, Symmetry
-from theory.model.bonds import Indices
+from theory.support.arrays import Indices
 
 # Two cells at the head of the vector stand in for whatever involves a reservoir or a repeated site.
 ZERO, ONE = 0, 1

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from theory.model import Array, ComputationError
-from theory.model.bonds import Indices
+from theory.support.arrays import Indices
 
 
 def solve_on_diagonal(matrix: Any, right: Array) -> Array:

@@ -13,7 +13,7 @@ import sympy as sp
 
 from theory.closure.layout import ONE, ZERO, Sector
 from theory.model import RESERVOIR, Array
-from theory.model.bonds import Indices
+from theory.support.arrays import Indices
 from theory.symbolic import closure
 from theory.symbolic.formulas import Formula
 

@@ -1,6 +1,6 @@
-"""The model: sizes, rates, bonds, starts and clocks. The simulator sees nothing else of `theory`."""
+"""The model: sizes, rates, bonds, starts and clocks. It passes on the commonest names of `support` too."""
 
-from theory.model.bonds import RESERVOIR, Array, Bonds, Network, Symmetry, read_only
+from theory.model.bonds import RESERVOIR, Bonds, Network, Symmetry
 from theory.model.conditions import NAMED_STARTS, Clock, Start, check_clock, checked_times, start_profile
 from theory.model.orders import Best, Judged, Order
 from theory.model.rates import Rate, RateLike
@@ -24,6 +24,7 @@ from theory.model.system import (
     symmetry_of,
     whole_number,
 )
+from theory.support.arrays import Array, read_only
 from theory.support.errors import ComputationError, InputError, quoted
 from theory.support.files import refuse_to_replace, writable_folder, write_whole
 from theory.support.progress import Progress, available_cores

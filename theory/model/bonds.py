@@ -7,14 +7,12 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+
+from theory.support.arrays import Array, Indices
 
 RESERVOIR = -1
 # The link of a bond that lies across the flow, such as one of Langmuir kinetics.
 NO_LINK = -1
-
-Array = NDArray[np.float64]
-Indices = NDArray[np.int64]
 
 
 class Bonds(NamedTuple):
@@ -108,9 +106,3 @@ def hops_from_reservoir(source: Indices, target: Indices, sites: int) -> Array:
 
     edges = scipy.sparse.csr_array((np.ones(len(source)), (source + 1, target + 1)), shape=(sites + 1,) * 2)
     return scipy.sparse.csgraph.dijkstra(edges, indices=0, unweighted=True)[1:]
-
-
-def read_only(array: NDArray[Any]) -> NDArray[Any]:
-    """`array`, locked against writes."""
-    array.flags.writeable = False
-    return array

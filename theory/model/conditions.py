@@ -7,8 +7,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from theory.model.bonds import Array, read_only
 from theory.model.system import System
+from theory.support.arrays import Array, read_only
 from theory.support.errors import InputError, quoted
 
 NAMED_STARTS = ("empty", "full", "sine")

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from theory.model.bonds import NO_LINK, RESERVOIR, Array, Bonds, Indices, Network, hops_from_reservoir, read_only
+from theory.model.bonds import NO_LINK, RESERVOIR, Bonds, Network, hops_from_reservoir
 from theory.model.graphs import ENTRY, EXIT, Edge
+from theory.support.arrays import Array, Indices, read_only
 
 
 def rings(link_rates: Array, bonds_per_site: Indices, columns: int, is_ribbon: bool) -> Bonds:

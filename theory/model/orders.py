@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from theory.model.bonds import Array, read_only
 from theory.model.results import with_error
+from theory.support.arrays import Array, read_only
 
 
 @dataclass(frozen=True, eq=False)

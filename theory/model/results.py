@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from theory.model.bonds import Array
 from theory.model.system import System
+from theory.support.arrays import Array
 from theory.support.precision import mp
 
 JSON_FORMAT = 1

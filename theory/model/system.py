@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from theory.model import lattices
-from theory.model.bonds import Array, Bonds, Indices, Network, Symmetry, read_only
+from theory.model.bonds import Bonds, Network, Symmetry
 from theory.model.graphs import Edge, edges_of, labels_of
 from theory.model.rates import Rate, RateLike
+from theory.support.arrays import Array, Indices, read_only
 from theory.support.errors import InputError, quoted
 from theory.support.precision import mp, ours, users
 

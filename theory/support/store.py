@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from theory.model.bonds import Array
+from theory.support.arrays import Array
 from theory.support.errors import ComputationError
 from theory.support.files import write_whole
 
