@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -21,6 +22,7 @@ from theory.model import (
     InputError,
     Start,
     System,
+    Trait,
     check_clock,
     checked_times,
     is_frozen,
@@ -73,7 +75,7 @@ def steady(
         current=means.apply(lambda values: network.current(flows(values))),
         correlation=unbiased(means.apply(lambda values: network.correlation(flows(values), values[:orbits]))),
         memory_time=memory_time,
-        site_density=means.apply(lambda values: site_density(system, values[:orbits])) if system.ribbon else None,
+        site_density=means[:orbits].apply(partial(site_density, system)) if Trait.UNLIKE_COLUMNS.of(system) else None,
         **common_fields(system, clock, runner, outcome.converged, notes),
     )
 

@@ -14,11 +14,11 @@ from numpy.typing import ArrayLike
 from theory.mean_field.regime import is_near_coexistence
 from theory.mean_field.solution import Prediction, mean_field
 from theory.model import (
-    InputError,
     Order,
     Progress,
     Start,
     System,
+    Trait,
     available_cores,
     checked_times,
     is_frozen,
@@ -96,10 +96,10 @@ def predict(
 def _mean_field(
     system: System, times: Any, start: Start, digits: int | None, symbolic: bool, progress: Any
 ) -> Prediction:
-    if system.is_plain:
-        return mean_field(system, times, start, digits, symbolic)
     if digits is not None or symbolic:
-        raise InputError("digits and closed forms are only for a plain chain or tube, with one-way hops and no more")
+        Trait.CLOSED_FORMS.require(system, "digits and closed forms are")
+    if Trait.CLOSED_FORMS.of(system):
+        return mean_field(system, times, start, digits, symbolic)
     from theory.closure.first_order import mean_field_on_bonds
 
     ages = None if times is None else checked_times(system, times)

@@ -8,7 +8,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from theory.model import InputError, System
+from theory.model import InputError, System, Trait
 
 
 def build_system(
@@ -40,10 +40,8 @@ def build_system(
             return System(graph=edges, **added), notices
         except InputError as error:
             raise InputError(f"{graph}: {error}") from None
-    if critical and not System(1, width=1, alpha=1, beta=1, **added).is_plain:
-        raise InputError(
-            "--critical holds only for a plain chain or tube, with one-way hops and no more; give --alpha and --beta"
-        )
+    if critical:
+        Trait.CLOSED_FORMS.require(System(1, width=1, alpha=1, beta=1, **added), "--critical holds")
     if ribbon and width is None:
         raise InputError("--ribbon needs --width")
     if critical and not (alpha is None and beta is None):

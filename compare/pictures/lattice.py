@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from compare.pictures.charts import Panel, Series
-from theory.model import RESERVOIR, Array, InputError, System, network_of
+from theory.model import RESERVOIR, Array, InputError, System, Trait, network_of
 
 MAX_DRAWN_BONDS = 20_000
 _MOST_LABELS = 40
@@ -25,7 +25,7 @@ def _rings_and_columns(system: System) -> Any:
 
 def _ring_places(system: System, ring: Any, column: Any) -> tuple[Array, Array]:
     """Along the flow a p bond of the honeycomb spans 1 and a q bond 1/2, which makes the hexagons regular."""
-    if system.width is None and system.graph is None:
+    if system.width is None and Trait.RINGS.of(system):
         return ring + 1.0, np.zeros(len(ring))
     return (ring + (ring + 1) // 2) / 2 + 0.5, _SPACING * (column - (ring % 4 >= 2) / 2)
 
@@ -77,8 +77,8 @@ def lattice_panel(system: System) -> Panel:
     inner = forward & ~enters & ~leaves
     is_alternating = system.p is not None
     groups: dict[str, tuple[Any, int]] = {
-        "entry" + ", rate α" * (system.graph is None): (forward & enters, 2),
-        "exit" + ", rate β" * (system.graph is None): (forward & leaves, 5),
+        "entry" + ", rate α" * Trait.END_RATES.of(system): (forward & enters, 2),
+        "exit" + ", rate β" * Trait.END_RATES.of(system): (forward & leaves, 5),
         "bond of rate p" if is_alternating else "bond": (inner & ~wraps & ((link % 2 == 1) | (not is_alternating)), 6),
         f"bond of rate {'q' if system.width else '2q'}": (inner & ~wraps & (link % 2 == 0) & is_alternating, 3),
         "round the tube": (inner & wraps, 7),

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from compare.pictures.charts import Kind, Panel, Series, points
 from compare.pictures.drawing import draw_on, new_figure, saved
 from compare.pictures.lattice import lattice_panel
-from theory.model import Array, InputError, Result, System, write_whole
+from theory.model import Array, InputError, Result, System, Trait, write_whole
 
 SITE = "site ℓ"
 _MOST_CURVES = 6
@@ -47,7 +47,10 @@ def plot(result: Result | System, path: str | os.PathLike[str] | None = None, *,
 def profile(label: str, kind: Kind, values: Any, system: System, colour: int | None = None) -> list[Series]:
     """A curve over the sites; one for each sublattice where their rates differ, so that it does not zigzag."""
     ell = np.arange(1, len(values) + 1)
-    if system.p is None or system.q is None or (system.p == 2 * system.q and not system.ribbon) or len(values) < 4:
+    alternates = (
+        system.p is not None and system.q is not None and (system.p != 2 * system.q or Trait.UNLIKE_COLUMNS.of(system))
+    )
+    if not alternates or len(values) < 4:
         return [Series(label, kind, ell, values, colour=colour)]
     return [
         Series(name, kind, ell[n::2], values[n::2], colour=colour)
@@ -66,7 +69,7 @@ def across_the_width(result: Any, title: str = "") -> list[Panel]:
 
 def on_its_lattice(panels: Sequence[Panel], system: System) -> list[Panel]:
     """A graph has no rings: its densities go by site and its correlations by bond, in order of first appearance."""
-    if system.graph is None:
+    if Trait.RINGS.of(system):
         return list(panels)
     return [
         replace(panel, x_label="bond" if panel.y_label.startswith("correlation") else "site")

@@ -12,7 +12,7 @@ from compare.pictures.plots import phase_boundaries
 from compare.report.measured import Measured
 from simulate import Steady
 from theory import System, predict
-from theory.model import Array
+from theory.model import Array, Trait
 
 Point = tuple[int, int]
 
@@ -28,7 +28,7 @@ class Plane:
     @classmethod
     def around_critical_point(cls, system: System, grid: int) -> Plane:
         """The centres of `grid` cells from 0 to twice the critical rates, or failing those to the slowest rate."""
-        critical = predict(system).critical if system.is_plain else None
+        critical = predict(system).critical if Trait.CLOSED_FORMS.of(system) else None
         slowest = system.link_rates[1:-1].min() if system.sites > 1 else 1.0
         tops = (slowest, slowest) if critical is None else (2 * critical.alpha, 2 * critical.beta)
         return cls(system, *(np.array([float(f"{(n + 0.5) * top / grid:.4g}") for n in range(grid)]) for top in tops))

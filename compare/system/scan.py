@@ -16,7 +16,7 @@ from compare.system.plane import Plane, largest_correlation
 from simulate import RunOptions
 from simulate.running.options import Target
 from theory import ComputationError, InputError, Prediction, System
-from theory.model import whole_number
+from theory.model import Trait, whole_number
 from theory.symbolic import critical_point
 
 MAX_GRID = 201
@@ -45,8 +45,7 @@ def scan_report(
     """
     Target.parse(error)
     grid = whole_number(grid, "grid", 2, MAX_GRID)
-    if system.graph is not None:
-        raise InputError("a graph has no α and β to scan")
+    Trait.END_RATES.require(system, "a scan is")
     if not system.link_rates[1:-1].all():
         raise InputError("a bond of rate zero stops the flow, so there is nothing to scan")
     plane = Plane.around_critical_point(system, grid)
@@ -88,7 +87,7 @@ def scan_report(
     }
     formulas = (
         {"simulated": {r"\alpha_c": critical.alpha, r"\beta_c": critical.beta, "J_c": critical.current}}
-        if system.sites % 2 and system.p and system.is_plain
+        if system.sites % 2 and system.p and Trait.CLOSED_FORMS.of(system)
         else {}
     )
     for name, maps in _MAPS.items():

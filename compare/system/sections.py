@@ -25,7 +25,7 @@ from compare.report.measured import SIGMAS, HasError, Measured, relative_miss
 from compare.system.plane import largest_correlation
 from simulate import Gap, Steady, Transient
 from theory import ExactResult, Prediction
-from theory.model import Array, Judged
+from theory.model import Array, Judged, Trait
 from theory.symbolic import mobius, rate_equations
 
 # Relative misses up to which mean field is called good, and a rough guide.
@@ -96,7 +96,7 @@ def _steady(found: Findings) -> Content:
             *across_the_width(found.steady, "simulation"),
             *across_the_width(found.at_rest, "mean field"),
         ],
-        formulas={r"\rho_{\ell+1}": mobius.forward_map()} if found.steady.system.is_plain else {},
+        formulas={r"\rho_{\ell+1}": mobius.forward_map()} if Trait.CLOSED_FORMS.of(found.steady.system) else {},
     )
 
 
@@ -106,7 +106,9 @@ def _relaxation(found: Findings) -> Content:
         f"{found.steady.memory_time:.3g} on average, and the times shown are fixed shares of that. Mean field is the "
         "full nonlinear lattice equation, in continuous time.",
         [panel for time in found.shown for panel in found.panels(time)],
-        formulas={r"\dot{\rho}_\ell": rate_equations.site_equation()} if found.steady.system.is_plain else {},
+        formulas={r"\dot{\rho}_\ell": rate_equations.site_equation()}
+        if Trait.CLOSED_FORMS.of(found.steady.system)
+        else {},
     )
 
 

@@ -11,7 +11,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from theory.mean_field.steady import jacobian_diagonals, steady_state
-from theory.model import Array, ComputationError, InputError, Start, System, checked_times, start_profile
+from theory.model import Array, ComputationError, InputError, Start, System, Trait, checked_times, start_profile
 from theory.symbolic import rate_equations
 from theory.symbolic.formulas import Formula
 
@@ -85,8 +85,7 @@ def linear_mode_sum(system: System, times: ArrayLike, start: Start = "empty") ->
     is taken as a matrix exponential, because term by term the factors e^{φℓ} cancel over many digits.
     """
     ages, profile = checked_times(system, times), start_profile(system, start)
-    if not system.is_plain:
-        raise InputError("the linear mode sum holds only for a plain chain or tube")
+    Trait.CLOSED_FORMS.require(system, "the linear mode sum holds")
     if system.sites > MAX_LINEAR_SITES:
         raise InputError(f"the linear mode sum is limited to {MAX_LINEAR_SITES:,} sites")
     if ages.max() * system.link_rates.max() > _LONGEST_FREE_RUN:

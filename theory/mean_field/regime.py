@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from theory.mean_field.closed_forms import CriticalPoint
-from theory.model import InputError, Rate, RateLike, System
+from theory.model import InputError, Rate, RateLike, System, Trait
 from theory.support.precision import SYMPY_LOCK, mp, ours
 from theory.symbolic import critical_point as critical
 from theory.symbolic import mobius
@@ -38,7 +38,7 @@ class Regime:
     @classmethod
     def of(cls, system: System, tolerance: Any = FLOAT_TOLERANCE) -> Regime | None:
         """None unless the system is plain, and its bulk alternates between two positive rates."""
-        if not system.is_plain:
+        if not Trait.CLOSED_FORMS.of(system):
             return None
         digits = mp.dps
         if system.p is not None and system.q is not None:

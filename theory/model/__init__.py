@@ -24,6 +24,7 @@ from theory.model.system import (
     symmetry_of,
     whole_number,
 )
+from theory.model.traits import Trait
 from theory.support.arrays import Array, read_only
 from theory.support.errors import ComputationError, InputError, quoted
 from theory.support.files import refuse_to_replace, writable_folder, write_whole
@@ -49,6 +50,7 @@ __all__ = [
     "Start",
     "Symmetry",
     "System",
+    "Trait",
     "available_cores",
     "blocked_link",
     "cell_text",

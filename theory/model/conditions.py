@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from theory.model.system import System
+from theory.model.traits import Trait
 from theory.support.arrays import Array, read_only
 from theory.support.errors import InputError, quoted
 
@@ -26,8 +27,8 @@ def start_profile(system: System, start: Start) -> Array:
     if isinstance(start, str):
         if start not in NAMED_STARTS:
             raise InputError(f"start must be empty, full, sine or {sites} densities, not {quoted(start)}")
-        if start == "sine" and system.graph is not None:
-            raise InputError("the sine start needs rings, which a graph lacks")
+        if start == "sine":
+            Trait.RINGS.require(system, "the sine start is")
         ring = np.arange(1, sites + 1)
         outer_quarters = (4 * ring <= sites) | (4 * ring >= 3 * sites)  # Eq. 54
         return read_only(outer_quarters * 1.0 if start == "sine" else np.full(sites, float(start == "full")))

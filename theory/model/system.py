@@ -14,6 +14,7 @@ from theory.model import lattices
 from theory.model.bonds import Bonds, Network, Symmetry
 from theory.model.graphs import Edge, edges_of, labels_of
 from theory.model.rates import Rate, RateLike
+from theory.model.traits import Trait
 from theory.support.arrays import Array, Indices, read_only
 from theory.support.errors import InputError, quoted
 from theory.support.precision import mp, ours, users
@@ -147,8 +148,7 @@ class System:
             return list(map(users, self._through_links(lambda rate: ours(rate.precise(digits)))))
 
     def _through_links(self, number: Any) -> list[Any]:
-        if self.graph is not None:
-            raise InputError("a graph has no rings, so no rates from one to the next")
+        Trait.RINGS.require(self, "rates from ring to ring are")
         if self.bond_rates is None:
             bulk = ([number(self.p), 2 * number(self.q)] * (self.sites // 2))[: self.sites - 1]
         else:
@@ -239,14 +239,14 @@ def network_of(system: System) -> Network:
 
 
 def symmetry_of(system: System) -> Symmetry:
-    if system.ribbon or system.columns == 1:
+    if Trait.UNLIKE_COLUMNS.of(system) or system.columns == 1:
         return Symmetry(1, np.zeros(system.sites * system.columns, np.int64))
     return Symmetry(system.columns, -(np.arange(system.sites) % 4 >= 2).astype(np.int64))
 
 
 def site_density(system: System, by_orbit: Any) -> Any:
     """Densities [W][N] across a ribbon. None for any other system, whose ring averages say it all."""
-    return by_orbit.reshape(system.columns, system.sites) if system.ribbon else None
+    return by_orbit.reshape(system.columns, system.sites) if Trait.UNLIKE_COLUMNS.of(system) else None
 
 
 def site_name(system: System, site: int) -> str:
