@@ -10,6 +10,7 @@ import scipy
 
 from theory.closure.equations import Equations
 from theory.model import RESERVOIR, Array, ComputationError
+from theory.support.integration import integrate
 
 _TOLERANCE = 1e-9
 _SETTLED = 2e-8
@@ -25,21 +26,20 @@ def _fastest_rate(equations: Equations) -> float:
     return equations.order * float(np.bincount(ends[ends != RESERVOIR], np.tile(rate, 2)[ends != RESERVOIR]).max())
 
 
-def _integrator(equations: Equations, start: Array, end: float, busy_until: float) -> Any:
+def _method(equations: Equations, busy_until: float) -> dict[str, Any]:
     def jacobian(_: float, state: Array) -> Any:
         if equations.order == 1:
             return scipy.sparse.block_diag([np.zeros((2, 2)), equations.site_jacobian(state)], "csc")
         return np.array(list(map(equations.linearised(state), np.eye(equations.size)))).T
 
     steps = busy_until * _fastest_rate(equations) / 3
-    problem = (lambda _, state: equations.change(state)), 0, start, end
     if steps > _STIFF_STEPS and (equations.order == 1 or equations.size <= _IMPLICIT_UNKNOWNS):
-        return scipy.integrate.BDF(*problem, rtol=_TOLERANCE / 10, atol=_TOLERANCE / 100, jac=jacobian)
+        return {"method": "BDF", "rtol": _TOLERANCE / 10, "atol": _TOLERANCE / 100, "jac": jacobian}
     if steps * (equations.size + _OVERHEAD) > _MAX_WORK:
         raise ComputationError(f"its time course would take about {steps:.0e} steps; ask for earlier times")
     # The error is a mean over all unknowns, so the few densities need it smaller the more there are.
     share = np.sqrt(equations.sectors[0].count / equations.size)
-    return scipy.integrate.RK45(*problem, rtol=_TOLERANCE * share, atol=_TOLERANCE * share)
+    return {"method": "RK45", "rtol": _TOLERANCE * share, "atol": _TOLERANCE * share}
 
 
 def time_course(
@@ -54,31 +54,23 @@ def time_course(
 
     The `steady` densities and their decay `rate`, if known, tell when there is nothing left to do.
     """
-    course = np.tile(equations.densities(start), (len(times), 1))
-    waiting = [n for n in np.argsort(times)[::-1] if times[n] > 0]
-    if not waiting:
-        return course
-    end = float(times.max())
+    end, settled_since = float(times.max()), None
     crossing = equations.sectors[0].count / float(np.median(equations.bonds.rate[equations.bonds.rate > 0]))
     busy_until = end if rate is None else min(end, 20 / rate + 5 * crossing)
-    solver, settled_since = _integrator(equations, start, end, busy_until), None
-    while waiting:
-        solver.step()
-        density = equations.densities(solver.y)
-        if solver.status == "failed" or not np.abs(density - 0.5).max() < 0.5 + 1e-6:
-            cause = "cannot be integrated" if solver.status == "failed" else "leaves [0, 1]"
-            raise ComputationError(f"its time course {cause} at t = {solver.t:.3g}")
-        between = solver.dense_output() if times[waiting[-1]] <= solver.t else None
-        while between is not None and waiting and times[waiting[-1]] <= solver.t:
-            course[waiting[-1]] = equations.densities(between(times[waiting[-1]]))
-            waiting.pop()
-        watch(min(solver.t / busy_until, 0.99))
+
+    def settled(time: float, density: Array) -> Array | None:
+        nonlocal settled_since
+        if not np.abs(density - 0.5).max() < 0.5 + 1e-6:
+            raise ComputationError(f"its time course leaves [0, 1] at t = {time:.3g}")
+        watch(min(time / busy_until, 0.99))
         # A start at the steady densities has still to build its correlations, so they must stay there a while.
         is_steady = steady is not None and rate is not None and np.abs(density - steady).max() < _SETTLED
-        settled_since = (settled_since or solver.t) if is_steady else None
-        if settled_since and rate and solver.t > settled_since + 1 / rate:
-            course[waiting] = steady
-            break
-        if solver.t > 50 * busy_until:
+        settled_since = (settled_since or time) if is_steady else None
+        if settled_since and rate and time > settled_since + 1 / rate:
+            return steady
+        if time > 50 * busy_until:
             raise ComputationError("its time course does not settle to its steady state")
-    return np.clip(course, 0, 1)
+        return None
+
+    method = _method(equations, busy_until)
+    return np.clip(integrate(equations.change, start, times, read=equations.densities, settled=settled, **method), 0, 1)

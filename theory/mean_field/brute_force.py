@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import scipy
 
-from theory.mean_field.course import integrate
 from theory.mean_field.regime import critical_system
 from theory.mean_field.steady import jacobian_diagonals, steady_state
 from theory.model import Array, System
+from theory.support.integration import banded, integrate
 from theory.symbolic import continuum
 from theory.symbolic import symbols as s
 from theory.symbolic.formulas import Formula
@@ -43,7 +43,8 @@ def _from_empty(length: int, alpha: float, beta: float, time: float) -> Any:
             current = _current()(rho_here=(rho[1:] + rho[:-1]) / 2, gradient=np.diff(rho) * points_per_site)
             return -np.diff(current) * points_per_site
 
-        (inner,) = integrate(change, np.zeros(length * points_per_site - 1), np.array([time]), 1e-11)
+        size = length * points_per_site - 1
+        (inner,) = integrate(change, np.zeros(size), np.array([time]), **banded(size, 1e-11))
         return np.concatenate([[alpha], inner, [1 - beta]])[::points_per_site]
 
     return (4 * on_grid(32) - on_grid(16)) / 3

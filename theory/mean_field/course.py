@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,8 @@ import scipy
 from numpy.typing import ArrayLike
 
 from theory.mean_field.steady import jacobian_diagonals, steady_state
-from theory.model import Array, ComputationError, InputError, Start, System, Trait, checked_times, start_profile
+from theory.model import Array, InputError, Start, System, Trait, checked_times, start_profile
+from theory.support.integration import banded, integrate
 from theory.symbolic import rate_equations
 from theory.symbolic.formulas import Formula
 
@@ -20,7 +21,6 @@ MAX_LINEAR_SITES = 2_001
 # Rounding errors in the currents, about 1e-16 a step, push a free domain wall about. After this many of the
 # fastest bond's hopping times they could show.
 _LONGEST_FREE_RUN = 1e9
-_INSTANT = 1e-8
 
 
 @cache
@@ -35,33 +35,6 @@ def rate_of_change(rates: Array, density: Array) -> Array:
     return _site_equation()(rates[:-1], rates[1:], padded[:-2], density, padded[2:])
 
 
-def integrate(change: Callable[[Array], Array], start: Array, times: Array, tolerance: float) -> Array:
-    """The solution [T][N] of dρ/dt = change(ρ), which couples neighbours only, at `times` in any order."""
-    ordered, position = np.unique(times, return_inverse=True)
-    # Over so short a time one step is exact, and the integrator would never end.
-    slope = change(start)
-    if (
-        ordered[-1] * np.abs(slope).max() < _INSTANT
-        and ordered[-1] * np.abs(change(start + _INSTANT) - slope).max() < _INSTANT**2
-    ):
-        return start + times[:, None] * slope
-    band = min(1, len(start) - 1)
-    solution = scipy.integrate.solve_ivp(
-        lambda _, density: change(density),
-        (0, ordered[-1]),
-        start,
-        "LSODA",
-        ordered,
-        rtol=tolerance,
-        atol=tolerance / 100,
-        lband=band,
-        uband=band,
-    )
-    if not solution.success or not np.isfinite(solution.y).all():
-        raise ComputationError(f"the mean-field equations could not be integrated: {solution.message}")
-    return np.where(times[:, None] == 0, start, solution.y.T[position])
-
-
 def check_course_size(system: System) -> None:
     if system.sites > MAX_LATTICE_SITES:
         raise InputError(f"time courses are limited to {MAX_LATTICE_SITES:,} sites")
@@ -72,7 +45,7 @@ def lattice_course(system: System, times: Array, start: Array, steady: Array, de
     rates = system.link_rates
     horizon = _LONGEST_FREE_RUN / rates.max()
     late = times > horizon
-    course = integrate(lambda density: rate_of_change(rates, density), start, np.minimum(times, horizon), 1e-12)
+    course = integrate(partial(rate_of_change, rates), start, np.minimum(times, horizon), **banded(len(start), 1e-12))
     if late.any() and (decay_rate * horizon < 100 or np.abs(course[late] - steady).max() > 1e-8):
         raise InputError(f"this system relaxes so slowly that times past {horizon:.0e} are lost in rounding")
     return np.clip(course, 0, 1)
