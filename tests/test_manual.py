@@ -10,6 +10,7 @@ import pytest
 import hextasep as api
 import simulate
 import theory
+from theory.exact.solution import METHODS
 
 PROJECT = Path(__file__).parent.parent
 PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
@@ -73,6 +74,11 @@ def test_every_public_name_exists_and_is_in_the_manual():
     manual = (PROJECT / "docs" / "api.md").read_text(encoding="utf-8")
     for package in (api, api.closed_forms):
         assert [name for name in package.__all__ if name not in manual or not getattr(package, name)] == []
+
+
+def test_the_manual_lists_the_exact_methods_as_they_describe_themselves():
+    rows = [f"| {method.name[0].upper()}{method.name[1:]} | {method.manual} |" for method in METHODS]
+    assert "\n".join(rows) in (PROJECT / "docs" / "model.md").read_text(encoding="utf-8")
 
 
 def test_results_can_pass_between_processes():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack
@@ -20,6 +21,7 @@ from compare.report.progress import Meter
 from compare.system import sections as own_system
 from simulate import RunOptions
 from theory import ComputationError, InputError, System, exact
+from theory.exact.solution import is_covered
 from theory.mean_field.course import check_course_size
 from theory.model import Clock, Start, check_clock, checked_times, is_frozen, start_profile
 
@@ -79,10 +81,10 @@ def system_report(
     except ComputationError as error:
         gap = None
         writer.notes.append(f"No decay rate was measured: {error}.")
-    try:
-        solution = exact(system, times, start=profile, clock=clock, progress=meter.aside().get("progress"))
-    except (InputError, ComputationError):
-        solution = None
+    solution = None
+    with suppress(InputError, ComputationError):
+        if is_covered(system):
+            solution = exact(system, times, start=profile, clock=clock, progress=meter.aside().get("progress"))
     closure = Closure("one system", meter.aside())
     at_rest, prediction = closure(system), closure(system, times.tolist(), profile)
     writer.notes += dict.fromkeys((*at_rest.notes, *prediction.notes))

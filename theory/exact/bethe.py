@@ -10,13 +10,15 @@ From there they are followed to larger rates, where one root leaves the arc and 
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from theory.model import ComputationError
+from theory.exact.method import Method, Request
+from theory.exact.uniform import uniform_chain
+from theory.model import ComputationError, System
 
 MAX_BETHE_SITES = 512
 # The tests check this branch against the master equation throughout this range of α/p and β/p.
@@ -125,3 +127,19 @@ def _raise_rates(w: Roots, target: Roots) -> tuple[Roots, Roots]:
 
 def _spacing(roots: Roots) -> NDArray[np.float64]:
     return (np.abs(roots[:, None] - roots) + np.eye(len(roots))).min(axis=1)
+
+
+def _gives(system: System) -> Collection[str]:
+    chain, (lowest, highest) = uniform_chain(system), CHECKED_RATES
+    is_checked = chain and lowest * (1 - 1e-15) <= min(chain[1:]) and max(chain[1:]) <= highest
+    return ["gap"] if is_checked and 3 <= system.sites <= MAX_BETHE_SITES else []
+
+
+def _solve(request: Request, _: Collection[str]) -> dict[str, float]:
+    chain = uniform_chain(request.system)
+    assert chain
+    return {"gap": chain.rate * gap(request.system.sites, chain.alpha, chain.beta)}
+
+
+_ROW = "the uniform chain, N ≤ {}, α/p and β/p in {:g}–{:g} | gap | 1e-9".format(MAX_BETHE_SITES, *CHECKED_RATES)
+BETHE_ANSATZ = Method("Bethe ansatz", _gives, _solve, _ROW)

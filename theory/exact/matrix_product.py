@@ -8,11 +8,15 @@ from __future__ import annotations
 
 import decimal
 import itertools
+from collections.abc import Collection
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
-from theory.model import Array
+from theory.exact.method import STEADY, Method, Request
+from theory.exact.uniform import uniform_chain
+from theory.model import Array, System
 
 _CONTEXT = decimal.Context(110, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
 # Z is a divided difference in 1/α and 1/β. At α = β they are moved this far apart.
@@ -61,3 +65,31 @@ def variance_rate_on_line(sites: int, alpha: float, beta: float) -> float:
             range(sites - 1), lambda c, k: c * product * (4 * k + 2) / (k + 2), initial=product
         )
         return float(product * (1 - 2 * sum(terms)))
+
+
+def _gives(system: System) -> Collection[str]:
+    chain = uniform_chain(system)
+    return (*STEADY, *["variance_rate"] * chain.is_on_line) if chain else ()
+
+
+def _solve(request: Request, wanted: Collection[str]) -> dict[str, Any]:
+    system, chain = request.system, uniform_chain(request.system)
+    assert chain
+    current, density = steady_state(system.sites, chain.alpha, chain.beta)
+    current *= chain.rate
+    # Every link carries the current, which gives the pair correlation on it.
+    values = {
+        "current": current,
+        "density": density,
+        "correlation": current - chain.rate * density[:-1] * (1 - density[1:]),
+    }
+    if "variance_rate" in wanted:
+        fixed_picks = current**2 / system.bond_count if request.clock == "sweep" else 0.0
+        values["variance_rate"] = (
+            chain.rate * variance_rate_on_line(system.sites, chain.alpha, chain.beta) - fixed_picks
+        )
+    return values
+
+
+_ROW = "the uniform chain | current, profile, C_ij; the variance rate on α + β = p | 1e-14"
+MATRIX_PRODUCT = Method("matrix product", _gives, _solve, _ROW)

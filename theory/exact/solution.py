@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from theory.exact import bethe, matrix_product
 from theory.exact.asymptotic import Asymptotic, large_n
-from theory.exact.master.equation import MAX_MASTER_SITES, MasterEquation
+from theory.exact.bethe import BETHE_ANSATZ
+from theory.exact.master.equation import MASTER_EQUATION, MAX_MASTER_SITES
+from theory.exact.matrix_product import MATRIX_PRODUCT
+from theory.exact.method import STEADY, Request
+from theory.exact.product_measure import BLOCKED_LINK, PRODUCT_MEASURE
+from theory.exact.uniform import uniform_chain
 from theory.model import (
     Array,
     Clock,
@@ -21,7 +23,6 @@ from theory.model import (
     Result,
     Start,
     System,
-    blocked_link,
     check_clock,
     checked_times,
     profile_columns,
@@ -31,8 +32,12 @@ from theory.model import (
 from theory.support.linear_algebra import one_blas_thread
 from theory.support.progress import stage_reporter
 
-# By result key: the value, and the method that gave it.
-Found = dict[str, tuple[Any, str]]
+# In order of preference: a quantity comes from the first method that gives it.
+METHODS = (MASTER_EQUATION, BLOCKED_LINK, PRODUCT_MEASURE, MATRIX_PRODUCT, BETHE_ANSATZ)
+_MISSING = {
+    "gap": "No exact method gives the gap of this system; use `hextasep simulate gap`.",
+    "transient": f"Transients are exact only up to {MAX_MASTER_SITES} sites; use `hextasep simulate transient`.",
+}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -89,87 +94,34 @@ def exact(
     """
     check_clock(system, clock)
     ages = None if times is None else checked_times(system, times, clock)
-    profile = start_profile(system, start)
-    size = system.sites * system.columns
-    is_small, notes = size <= MAX_MASTER_SITES, []
-    found = _master_equation(system, ages, profile, clock, progress) if is_small else _solved_models(system, clock)
-    if not found:
+    request = Request(system, ages, start_profile(system, start), clock, stage_reporter(progress))
+    if not is_covered(system):
         raise InputError(
-            f"no exact method covers this system: it has {size} sites, and the master equation takes "
-            f"{MAX_MASTER_SITES}; use `hextasep simulate`"
+            f"no exact method covers this system: it has {system.sites * system.columns} sites, and the master "
+            f"equation takes {MAX_MASTER_SITES}; use `hextasep simulate`"
         )
-
-    rates = _uniform_rates(system) if system.columns == 1 and system.is_plain else None
-    if "gap" not in found and rates and _bethe_holds(system.sites, *rates[1:]):
-        found["gap"] = rates[0] * bethe.gap(system.sites, *rates[1:]), "Bethe ansatz"
-    if "gap" not in found:
-        notes.append("No exact method gives the gap of this system; use `hextasep simulate gap`.")
-    if ages is not None and "transient" not in found:
-        notes.append(f"Transients are exact only up to {MAX_MASTER_SITES} sites; use `hextasep simulate transient`.")
-
-    values = {key: value for key, (value, _) in found.items()}
-    if "correlation" not in values:  # Every link carries the current, which gives the pair correlation on it.
-        factorised = system.link_rates[1:-1] * values["density"][:-1] * (1 - values["density"][1:])
-        values["correlation"] = (values["current"] - factorised) / system.bonds_per_site[1:-1]
+    wanted = {*STEADY, "gap", "variance_rate", *["transient"] * (ages is not None)}
+    values: dict[str, Any] = {}
+    methods: dict[str, str] = {}
+    for method in METHODS:
+        if keys := wanted.intersection(method.gives(system)):
+            found = {key: value for key, value in method.solve(request, keys).items() if key in keys}
+            values |= found
+            methods |= {key: method.name for key, value in found.items() if value is not None}
+            wanted -= {*methods, *STEADY}
+    chain = uniform_chain(system)
     return ExactResult(
         system=system,
-        method=" + ".join(dict.fromkeys(method for _, method in found.values())),
-        methods={key: method for key, (_, method) in found.items()},
+        method=" + ".join(dict.fromkeys(methods.values())),
+        methods=methods,
         clock=clock,
         times=ages,
-        asymptotic=large_n(system.sites, *rates[1:], rates[0]) if rates else None,
-        notes=tuple(notes),
+        asymptotic=chain and large_n(system.sites, chain.alpha, chain.beta, chain.rate),
+        notes=tuple(note for key, note in _MISSING.items() if key in wanted),
         **values,
     )
 
 
-def _master_equation(system: System, times: Array | None, start: Array, clock: Clock, progress: Any) -> Found:
-    master = MasterEquation(system, stage_reporter(progress))
-    values = {
-        "transient": None if times is None else master.transient(times, start, clock),
-        **master.steady_values(),
-        "gap": master.gap,
-        "variance_rate": master.variance_rate(clock),
-    }
-    return {key: (value, "master equation") for key, value in values.items() if value is not None}
-
-
-def _solved_models(system: System, clock: Clock) -> Found:
-    if not system.is_plain:
-        return {}
-    sites, blocked = system.sites, blocked_link(system)
-    if blocked is not None:
-        frozen = {"current": 0.0, "density": (np.arange(1, sites + 1) <= blocked) * 1.0, "variance_rate": 0.0}
-        return {key: (value, "blocked link") for key, value in frozen.items()}
-    rates = _uniform_rates(system)
-    if rates is None:
-        return {}
-    p, alpha, beta = rates
-    on_line = math.isclose(alpha + beta, 1, rel_tol=1e-15)
-    if system.columns > 1:
-        product = {
-            "current": p * alpha * beta,
-            "density": np.full(sites, alpha),
-            "correlation": np.zeros(sites - 1),
-        }
-        return {key: (value, "product measure") for key, value in product.items() if on_line}
-
-    current, density = matrix_product.steady_state(sites, alpha, beta)
-    values = {"current": p * current, "density": density}
-    if on_line:
-        fixed_picks = (p * current) ** 2 / system.bond_count if clock == "sweep" else 0.0
-        values["variance_rate"] = p * matrix_product.variance_rate_on_line(sites, alpha, beta) - fixed_picks
-    return {key: (value, "matrix product") for key, value in values.items()}
-
-
-def _uniform_rates(system: System) -> tuple[float, float, float] | None:
-    """The one bulk rate p, α/p and β/p, if there is one bulk rate and all three are positive."""
-    alpha, *bulk, beta = system.link_rates.tolist()
-    if not bulk or min(bulk) != max(bulk) or not (alpha and beta and bulk[0]):
-        return None
-    return bulk[0], alpha / bulk[0], beta / bulk[0]
-
-
-def _bethe_holds(sites: int, *rates: float) -> bool:
-    lowest, highest = bethe.CHECKED_RATES
-    return 3 <= sites <= bethe.MAX_BETHE_SITES and lowest * (1 - 1e-15) <= min(rates) and max(rates) <= highest
+def is_covered(system: System) -> bool:
+    """Whether any method gives the steady state."""
+    return any("current" in method.gives(system) for method in METHODS)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import cached_property, partial
 from typing import Any
 
@@ -12,6 +12,7 @@ import scipy
 
 from theory.exact.master import squaring
 from theory.exact.master.generator import Generator
+from theory.exact.method import STEADY, Method, Request
 from theory.model import Array, Clock, ComputationError, InputError, System, is_frozen, network_of, site_density
 
 MAX_MASTER_SITES = 21
@@ -188,3 +189,21 @@ class MasterEquation:
     def _has_settled(self, probability: Array, steps: int) -> bool:
         # Each step rounds the total probability a little.
         return bool(np.abs(probability - self.steady).sum() < _SETTLED + 2e-16 * steps)
+
+
+def _gives(system: System) -> Collection[str]:
+    return (*STEADY, "gap", "variance_rate", "transient") if system.sites * system.columns <= MAX_MASTER_SITES else ()
+
+
+def _solve(request: Request, _: Collection[str]) -> dict[str, Any]:
+    master, times = MasterEquation(request.system, request.watch), request.times
+    return {
+        "transient": None if times is None else master.transient(times, request.start, request.clock),
+        **master.steady_values(),
+        "gap": master.gap,
+        "variance_rate": master.variance_rate(request.clock),
+    }
+
+
+_ROW = f"up to {MAX_MASTER_SITES} sites in all | everything | about 1e-11; the gap to 1e-9"
+MASTER_EQUATION = Method("master equation", _gives, _solve, _ROW)
