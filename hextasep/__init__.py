@@ -12,52 +12,9 @@ from hextasep._packages import claim_names
 
 if TYPE_CHECKING:
     import simulate
-    from compare import (
-        Claim,
-        PredictionTable,
-        Report,
-        load,
-        paper_report,
-        plot,
-        predict_table,
-        read_graph,
-        scan_report,
-        system_report,
-    )
-    from simulate import (
-        Difference,
-        Estimate,
-        Fluctuations,
-        Gap,
-        Progress,
-        RunOptions,
-        Steady,
-        Trajectory,
-        Transient,
-        Work,
-        difference,
-        fluctuations,
-        gap,
-        steady,
-        trajectory,
-        transient,
-    )
-    from theory import (
-        ComputationError,
-        DerivedFormula,
-        ExactResult,
-        InputError,
-        Prediction,
-        Rate,
-        System,
-        closed_forms,
-        critical_system,
-        derive,
-        exact,
-        formula,
-        linear_mode_sum,
-        predict,
-    )
+    from compare import *
+    from simulate import *
+    from theory import *
 
     __version__: str
 

@@ -13,23 +13,17 @@ from theory.model import InputError, System, quoted
 from theory.model.system import PROCESSES
 
 MAX_TABLE_ROWS = 1_000_000
-_ALIASES: Aliases = {
-    "sites": ("sites", "n"),
-    "width": ("width", "w", "n_w"),
-    "p": ("p",),
-    "q": ("q",),
-    "alpha": ("alpha", "α"),
-    "beta": ("beta", "β"),
-    "critical": ("critical",),
-    "bond_rates": ("bond_rates", "bondrates"),
-    "graph": ("graph",),
-    "ribbon": ("ribbon",),
-    "back": ("back",),
-    "gamma": ("gamma", "γ"),
-    "delta": ("delta", "δ"),
-    "attach": ("attach",),
-    "detach": ("detach",),
+_OTHER_NAMES = {
+    "sites": "n",
+    "width": "w n_w",
+    "alpha": "α",
+    "beta": "β",
+    "gamma": "γ",
+    "delta": "δ",
+    "bond_rates": "bondrates",
 }
+_COLUMNS = ("sites", "width", "p", "q", "alpha", "beta", "critical", "bond_rates", "graph", "ribbon", *PROCESSES)
+_ALIASES: Aliases = {name: (name, *_OTHER_NAMES.get(name, "").split()) for name in _COLUMNS}
 _YES = ("1", "1.0", "true", "t", "yes", "y", "x", "critical", "wahr", "vrai")
 _NO = ("", "0", "0.0", "false", "f", "no", "n", "falsch", "faux")
 _NOT_GIVEN = ("", "-", "na", "n/a", "nan", "none", "null")

@@ -17,20 +17,11 @@ from theory.prediction import MAX_ORDER
 
 # By column, the key in a prediction's summary.
 _RESULTS = {
-    "phase": "phase",
-    "current": "current",
-    "decay_rate": "decay_rate",
-    "log10_decay_rate": "log10_decay_rate",
-    "mean_density": "mean_density",
-    "x": "bands.x",
-    "y": "bands.y",
-    "phi": "bands.phi",
-    "critical_alpha": "critical.alpha",
-    "critical_beta": "critical.beta",
-    "note": "note",
-    "error": "error",
+    **{name: name for name in ("phase", "current", "decay_rate", "log10_decay_rate", "mean_density")},
+    **{name: f"bands.{name}" for name in ("x", "y", "phi")},
+    **{f"critical_{name}": f"critical.{name}" for name in ("alpha", "beta")},
+    **{name: name for name in ("note", "error")},
 }
-
 _BEST = ("current", "decay_rate", "mean_density")
 
 

@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from compare.pictures.charts import Series
+from compare.pictures.plots import profile
 from simulate import RunOptions
 from theory import InputError, Prediction, System, predict
 from theory.closure.best import judge
@@ -89,8 +91,9 @@ def relaxation(order: Any) -> Any:
     return order.transient - order.density
 
 
-def curve(prediction: Prediction, values: Callable[[Any], Any], draw: Callable[[str, Any], Any]) -> list[Any]:
-    """The series that `draw` makes of a label and the `values` of the highest order; none if there is no such order."""
-    order = highest(prediction)
-    made = [] if order is None else draw(f"closure, order {order.order}", values(order))
-    return made if isinstance(made, list) else [made]
+def curve(prediction: Prediction, values: Callable[[Any], Any], x: Any = None, prefix: str = "") -> list[Series]:
+    """The `values` of the highest order, against `x` or else over the sites; nothing if there is no such order."""
+    if (order := highest(prediction)) is None:
+        return []
+    label, y = f"{prefix}closure, order {order.order}", values(order)
+    return profile(label, "closure", y, prediction.system) if x is None else [Series(label, "closure", x, y)]

@@ -75,9 +75,7 @@ class Findings:
             series += best_profile(self.at_rest)
         else:
             n = list(self.transient.times).index(time)
-            series += curve(
-                self.prediction, lambda order: order.transient[n], lambda name, y: profile(name, "closure", y, system)
-            )
+            series += curve(self.prediction, lambda order: order.transient[n])
         series += [] if known is None else profile("exact", "exact", known, system)
         series += [Series("your data", "data", p.sites, p.density, p.error, 5) for p in self.profiles if p.time == time]
         residual = points("_simulation less mean field", ell, Measured(simulated.mean - mean_field, simulated.error))
@@ -141,11 +139,7 @@ def _correlation(found: Findings) -> Content:
     system = found.steady.system
     ell = np.arange(1, len(found.steady.correlation) + 1)
     series = [points("simulation", ell, found.steady.correlation), Series("mean field", "theory", ell, 0.0)]
-    series += curve(
-        found.at_rest,
-        lambda order: without_rounding(order.correlation, order.current),
-        lambda name, y: profile(name, "closure", y, system),
-    )
+    series += curve(found.at_rest, lambda order: without_rounding(order.correlation, order.current))
     if found.exact:
         series += profile("exact", "exact", without_rounding(found.exact.correlation, found.exact.current), system)
     return Content(

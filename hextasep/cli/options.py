@@ -38,9 +38,9 @@ ColumnOption = Annotated[
     str | None,
     Option("--column", metavar="NAME|NUMBER", help="The column to read in a file of rates or densities, from 1."),
 ]
-Times = Annotated[
-    str | None, Option(metavar="LIST", help="Such as 10,50,100, or start:stop:step with the stop included.")
-]
+_TIMES = Option(metavar="LIST", help="Such as 10,50,100, or start:stop:step with the stop included.")
+Times = Annotated[str | None, _TIMES]
+NeededTimes = Annotated[str, _TIMES]
 StartOption = Annotated[
     str | None,
     Option("--start", metavar="START", help="empty, full, sine, or a file of N densities. [default: empty]"),

@@ -65,17 +65,12 @@ def compare(
       hextasep compare --sites 13 --alpha 0.3 --beta 0.6 --start full
     """
     built = system.build()
-    conditions: dict[str, Any] = {
-        "start": parse_start(start, built, system.column),
-        "clock": clock,
-        "data": data,
-        "column": system.column,
-    }
+    conditions: dict[str, Any] = {"start": parse_start(start, built, system.column), "clock": clock, "data": data}
 
     from compare.system.report import system_report
 
     with run.running() as options:
-        written = system_report(built, out, **conditions, **options)
+        written = system_report(built, out, column=system.column, **conditions, **options)
     _finish(written)
 
 

@@ -11,6 +11,7 @@ from typer import Option
 from hextasep.cli.options import (
     ClockOption,
     Error,
+    NeededTimes,
     SimulationOptions,
     StartOption,
     SystemOptions,
@@ -22,9 +23,6 @@ from hextasep.cli.options import (
 from hextasep.cli.output import OutputOptions
 
 app = typer.Typer(rich_markup_mode=None)
-NeededTimes = Annotated[
-    str, Option(metavar="LIST", help="Such as 10,50,100, or start:stop:step with the stop included.")
-]
 
 
 @dataclass(frozen=True)
@@ -167,14 +165,10 @@ def trajectory(
     """
     output.check(system.bond_rates, system.graph, start)
     built = system.build()
-    conditions: dict[str, Any] = {
-        "times": parse_times(times),
-        "start": parse_start(start, built, system.column),
-        "clock": clock,
-    }
+    ages, profile = parse_times(times) or [], parse_start(start, built, system.column)
 
     import simulate
 
     with run.running() as options:
-        result = simulate.trajectory(built, **conditions, **options)
+        result = simulate.trajectory(built, ages, start=profile, clock=clock, **options)  # type: ignore[arg-type]
     output.show(result)

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from theory.model.results import with_error
-from theory.support.arrays import Array, read_only
+from theory.support.arrays import Array, ReadOnlyArrays, read_only
 
 
 @dataclass(frozen=True, eq=False)
-class Order:
+class Order(ReadOnlyArrays):
     """One order of the closure; 1 is mean field. Whatever it failed to give is None, and a note says why.
 
     `density` [N] and `correlation` [N - 1], the C_ij of Eq. 60, are steady. `transient` [T][N] is at the times asked.
@@ -27,11 +27,6 @@ class Order:
     decay_rate: float | None = None
     transient: Array | None = None
     site_density: Array | None = None
-
-    def __post_init__(self) -> None:
-        for value in vars(self).values():
-            if isinstance(value, np.ndarray):
-                read_only(value)
 
 
 @dataclass(frozen=True, eq=False)

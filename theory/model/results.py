@@ -13,7 +13,7 @@ import numpy as np
 
 from theory.model.system import System
 from theory.model.traits import Trait
-from theory.support.arrays import Array
+from theory.support.arrays import Array, ReadOnlyArrays
 from theory.support.precision import mp
 
 JSON_FORMAT = 1
@@ -21,16 +21,11 @@ _NOTEBOOK_ROWS = 12
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Result(ABC):
+class Result(ReadOnlyArrays, ABC):
     """An immutable result. `notes` holds whatever a user must know before quoting it."""
 
     system: System
     notes: tuple[str, ...] = ()
-
-    def __post_init__(self) -> None:
-        for value in vars(self).values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
 
     @property
     def labels(self) -> tuple[str, ...] | None:

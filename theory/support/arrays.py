@@ -13,3 +13,12 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
     """`array`, locked against writes."""
     array.flags.writeable = False
     return array
+
+
+class ReadOnlyArrays:
+    """A base for dataclasses, which locks each field that is an array."""
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                read_only(value)

@@ -8,7 +8,7 @@ from __future__ import annotations
 import sympy as sp
 
 from theory.symbolic import symbols as s
-from theory.symbolic.symbols import L, ell, k, q, t, wave, x, y
+from theory.symbolic.symbols import L, ell, q, t, wave, x, y
 
 R = 1 + 2 * q + (1 - 2 * q) * (x - y)  # Eq. 32
 S0 = 2 * q * (1 - x - y) + 4 * q * x * y  # Eq. 33
@@ -21,7 +21,6 @@ LOWER_BAND = (R - sp.sqrt(R**2 - 4 * (S0 - WAVE_TERM))) / 2  # after Eq. 41
 CRITICAL_S0 = 2 * q * x * y  # Eq. 42
 
 LATE_PROFILE = sp.S.Half - wave * sp.sin(wave * ell) * sp.exp(-(wave**2) * t / 2) / 2  # Eq. 21
-EARLY_KERNEL = sp.cos(k * ell) * sp.exp(-(k**2) * t / 2) / (1 + k**2)  # Eq. 22
 DIFFUSION = (s.p + s.p2) / 4  # Eq. A8
 
 

@@ -63,11 +63,7 @@ def build(results: Results, closure: Closure) -> Content:
         points("simulation", times, slopes),
         Series("1/2t, Eq. 50", "theory", times, early),
         Series("Cole-Hopf series", "fit", times, series),
-        *curve(
-            prediction,
-            lambda order: _downward_slope(order.transient),
-            lambda name, y: Series(name, "closure", times, y),
-        ),
+        *curve(prediction, lambda order: _downward_slope(order.transient), times),
         Series("t = (L/π)^(3/2)", "limit", limit, None),
     ]
     return Content(

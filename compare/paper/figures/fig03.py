@@ -62,7 +62,7 @@ def build(results: Results, closure: Closure) -> Content:
         Series("Eq. 21 corrected", "theory", ell, Formula(cole_hopf.critical_late_profile())(**at)),
         Series("Eq. 21 as published", "published", ell, Formula(printed.LATE_PROFILE)(**at)),
         Series("Cole-Hopf series", "guide", ell, np.asarray(prediction.cole_hopf)[0]),
-        *curve(prediction, lambda order: order.transient[0], lambda name, y: Series(name, "closure", ell, y)),
+        *curve(prediction, lambda order: order.transient[0], ell),
     ]
     return Content(
         f"The 29-site chain at α = β = ½ and t = {_TIME}, which is twice the mean-field decay time 2L²/π². The "

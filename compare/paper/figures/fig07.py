@@ -53,7 +53,7 @@ def build(results: Results, closure: Closure) -> Content:
         Series("fit of Eq. 56", "fit", ell, steady + fit.curve()),
         Series("n = 1 term of Eq. 25", "theory", ell, steady + single_mode),
         Series("Cole-Hopf series", "guide", ell, np.asarray(prediction.cole_hopf)[0]),
-        *curve(prediction, lambda order: order.transient[0], lambda name, y: Series(name, "closure", ell, y)),
+        *curve(prediction, lambda order: order.transient[0], ell),
     ]
     weights = "The form is approximate, so a and b, which are strongly correlated, depend on the weights and the noise."
     return Content(

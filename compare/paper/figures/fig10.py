@@ -14,7 +14,6 @@ from compare.paper.systems import SITES, WIDTH, critical_tube
 from compare.paper.tilted import TiltedFit, sublattice_points
 from compare.pictures.charts import Panel, Series, points, residual_panel
 from compare.pictures.plots import SITE
-from compare.pictures.plots import profile as over_sites
 from compare.report.closures import Closure, best, curve, relaxation
 from compare.report.content import Content, Fit
 from compare.report.measured import Measured
@@ -60,18 +59,14 @@ def build(results: Results, closure: Closure) -> Content:
         *sublattice_points(profile, "simulation, δ{}"),
         Series("fit of Eq. 59", "fit", ell, fit.curve()),
         Series("sine (φ = 0), fitted size", "theory", ell, fit.with_tilt(prediction.bands.phi)),
-        *curve(
-            prediction,
-            lambda order: relaxation(order)[-1],
-            lambda name, y: over_sites(name, "closure", y, result.system),
-        ),
+        *curve(prediction, lambda order: relaxation(order)[-1]),
     ]
     predicted = {name: amplitudes.mean[early] * np.exp(-value * (times - _EARLY)) for name, value in rates.items()}
     decays = [
         points("simulation", times, amplitudes),
         Series("corrected λ₁", "theory", times, predicted["theory"]),
         Series("λ₁ as published", "published", times, predicted["as_published"]),
-        *curve(prediction, sizes, lambda name, y: Series(name, "closure", times, y)),
+        *curve(prediction, sizes, times),
     ]
     runs = "It grows with the number of runs, which the paper gives only to a factor of ten."
     return Content(

@@ -13,7 +13,7 @@ from compare.paper.requests import Request
 from compare.paper.systems import SITES, gapped_tube, steady_tube
 from compare.paper.tilted import TiltedFit, sublattice_points
 from compare.pictures.charts import Panel, Series, residual_panel
-from compare.pictures.plots import SITE, best_profile, profile
+from compare.pictures.plots import SITE, best_profile
 from compare.report.closures import Closure, best, curve, relaxation
 from compare.report.content import Content, Fit
 from theory.model import Judged, Order
@@ -56,9 +56,7 @@ def build(results: Results, closure: Closure) -> Content:
         Series("fit of Eq. 59", "fit", ell, late.curve()),
         Series("corrected φ", "theory", ell, late.with_tilt(bands.phi)),
         Series("φ as published", "published", ell, late.with_tilt(printed.phi)),
-        *curve(
-            prediction, lambda order: relaxation(order)[1], lambda name, y: profile(name, "closure", y, gapped_tube())
-        ),
+        *curve(prediction, lambda order: relaxation(order)[1]),
     ]
     flat = [Series(name, "theory", [1, SITES], level) for name, level in (("mean field", bands.x), ("_y", bands.y))]
     sites = "The profile is not quite flat, and the paper does not say which sites it used."

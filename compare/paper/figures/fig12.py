@@ -14,7 +14,7 @@ from compare.paper.requests import Request
 from compare.paper.systems import SITES, WIDTH, critical_tube, gapped_tube, steady_tube, uniform
 from compare.paper.tilted import sublattice_points
 from compare.pictures.charts import Panel, Series
-from compare.pictures.plots import SITE, profile
+from compare.pictures.plots import SITE
 from compare.report.closures import Closure, best, curve
 from compare.report.content import Content, Fit
 from compare.report.measured import SIGMAS, Measured
@@ -63,20 +63,12 @@ def build(results: Results, closure: Closure) -> Content:
     def theirs(result: Steady, quantity: Callable[[Array], Any] = lambda values: np.abs(values).max()) -> Judged | None:
         return best(lambda order: quantity(order.correlation), closure(result.system))
 
-    def drawn(key: str, prefix: str = "") -> list[Series]:
-        system = results[key].system
-        return curve(
-            closure(system),
-            lambda order: order.correlation,
-            lambda name, y: profile(prefix + name, "closure", y, system),
-        )
-
     unequal = [
         *sublattice_points(results["critical"].correlation, "critical, from {}"),
         *sublattice_points(results["gapped"].correlation, "(0.4, 0.8), from {}", (2, 3)),
         Series("mean field", "theory", [1, SITES - 1], 0.0),
-        *drawn("critical"),
-        *drawn("gapped", "_"),
+        *curve(closure(critical_tube()), lambda order: order.correlation),
+        *curve(closure(gapped_tube()), lambda order: order.correlation, prefix="_"),
     ]
     return Content(
         "C_ij of Eq. 60 on the 14 × 41 tube, by the sublattice that a bond starts from. With p = 2q on α + β = 1 it "
