@@ -42,11 +42,7 @@ class Steady(Simulation):
     site_density: Estimate | None = None
 
     def summary(self) -> dict[str, Any]:
-        return {
-            "current": self.current,
-            "start forgotten at t": f"{self.memory_time:.3g}",
-            **super().summary(),
-        }
+        return {"current": self.current, "start forgotten at t": f"{self.memory_time:.3g}", **super().summary()}
 
     def table(self) -> dict[str, Any]:
         return profile_columns(

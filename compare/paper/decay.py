@@ -103,10 +103,7 @@ def plateau_panel(
         relative = Measured(plateau.rates.mean[shown] / rate, plateau.rates.error[shown] / rate)
         series.append(points(label(decay), rate * plateau.times[plateau.starts[shown]], relative, colour))
     chosen = Series(
-        "chosen window",
-        "data",
-        [decay.rate.mean * decay.plateau.window[0] for decay in decays],
-        np.ones(len(decays)),
+        "chosen window", "data", [decay.rate.mean * decay.plateau.window[0] for decay in decays], np.ones(len(decays))
     )
     return Panel("start of the window, in decay times", "fitted rate / chosen rate", [*series, chosen], title)
 

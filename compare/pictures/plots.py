@@ -102,11 +102,7 @@ def phase_boundaries(system: System, top_alpha: float, top_beta: float) -> list[
     from theory.mean_field.regime import phase_lines
 
     lines = phase_lines(system, top_alpha, top_beta)
-    kinds: dict[str, Kind] = {
-        "maximal current": "theory",
-        "coexistence": "published",
-        "uniform line": "exact",
-    }
+    kinds: dict[str, Kind] = {"maximal current": "theory", "coexistence": "published", "uniform line": "exact"}
     return [Series(name, kinds[name], alpha, beta) for name, (alpha, beta) in lines.items()]
 
 

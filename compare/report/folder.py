@@ -45,11 +45,7 @@ class ReportWriter:
         self._seed = options.get("seed", 0)
         self.folder = writable_folder(out)
         self._ours = self._earlier_files()
-        names = [
-            _INDEX,
-            _RESULTS,
-            *(f"{name}.{suffix}" for name in section_ids for suffix in ("svg", "pdf", "csv")),
-        ]
+        names = [_INDEX, _RESULTS, *(f"{name}.{suffix}" for name in section_ids for suffix in ("svg", "pdf", "csv"))]
         for name in names:
             if os.path.lexists(self.folder / name) and name not in self._ours:
                 raise InputError(
@@ -71,12 +67,7 @@ class ReportWriter:
     def record(self, result: Any) -> None:
         """List a simulation in results.json, and pass on anything that went wrong with its cache."""
         self._simulations.append(
-            {
-                "kind": type(result).__name__.lower(),
-                "system": result.system,
-                "clock": result.clock,
-                "work": result.work,
-            }
+            {"kind": type(result).__name__.lower(), "system": result.system, "clock": result.clock, "work": result.work}
         )
         self.notes += [note for note in result.notes if "cache" in note and note not in self.notes]
 

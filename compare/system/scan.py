@@ -53,10 +53,7 @@ def scan_report(
     meter, rows = Meter(options, len(systems)), {}
     closure = Closure("scan", meter.aside())
     for point, each in systems.items():
-        settings = {
-            "min_picks": _LEAST_SWEEPS * each.bond_count,
-            **meter.part(f"α = {each.alpha}"),
-        }
+        settings = {"min_picks": _LEAST_SWEEPS * each.bond_count, **meter.part(f"α = {each.alpha}")}
         try:
             result = simulate.steady(each, error=error, **settings)  # type: ignore[arg-type]
         except ComputationError as cause:
@@ -96,10 +93,7 @@ def scan_report(
             continue
         panels = [plane.panel(label, {at: row[key] for at, row in rows.items()}, "") for key, label in maps.items()]
         content = Content(
-            captions[name],
-            panels,
-            formulas=formulas.get(name, {}),
-            table=table if name == "simulated" else (),
+            captions[name], panels, formulas=formulas.get(name, {}), table=table if name == "simulated" else ()
         )
         writer.add(name, name.replace("_", " ").capitalize(), lambda content=content: content)  # type: ignore[misc]
 

@@ -24,15 +24,11 @@ Sites = Annotated[int | None, Option(metavar="N", help="Sites along the flow. A 
 Width = Annotated[int | None, Option(metavar="W", help="Sites round a tube. Leave it out for a chain.")]
 P = Annotated[str | None, Option("--p", metavar="RATE", help="Rate of the bonds along the axis. [default: 1]")]
 Q = Annotated[
-    str | None,
-    Option("--q", metavar="RATE", help="Rate of the slanted bonds; a chain has 2q. [default: 1/2]"),
+    str | None, Option("--q", metavar="RATE", help="Rate of the slanted bonds; a chain has 2q. [default: 1/2]")
 ]
 BondRates = Annotated[
     Path | None,
-    Option(
-        metavar="FILE",
-        help="N - 1 rates in place of --p and --q, then the exit rate if there is no --beta.",
-    ),
+    Option(metavar="FILE", help="N - 1 rates in place of --p and --q, then the exit rate if there is no --beta."),
 ]
 ColumnOption = Annotated[
     str | None,
@@ -42,8 +38,7 @@ _TIMES = Option(metavar="LIST", help="Such as 10,50,100, or start:stop:step with
 Times = Annotated[str | None, _TIMES]
 NeededTimes = Annotated[str, _TIMES]
 StartOption = Annotated[
-    str | None,
-    Option("--start", metavar="START", help="empty, full, sine, or a file of N densities. [default: empty]"),
+    str | None, Option("--start", metavar="START", help="empty, full, sine, or a file of N densities. [default: empty]")
 ]
 ClockOption = Annotated[str, Option("--clock", metavar="CLOCK", help="continuous, or the paper's sweep.")]
 Error = Annotated[str, Option(metavar="E", help="The largest standard error: a number, or a share such as 1%.")]

@@ -53,8 +53,7 @@ def compare(
     start: StartOption = None,
     clock: ClockOption = "continuous",
     data: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="Your profiles: site, density, and optionally error and time."),
+        Path | None, Option(metavar="FILE", help="Your profiles: site, density, and optionally error and time.")
     ] = None,
     out: Out = Path("comparison"),
 ) -> None:

@@ -154,12 +154,7 @@ def _apply_picks(lattice: Any, picker: Any, picks: int, first: Any, second: Any)
         taken = min(picks, BUFFERED_PICKS - int64(at))
         end = at + uint64(taken)
         # Four bonds are looked up ahead of their turn, so that the loads overlap the hops before them.
-        b0, b1, b2, b3 = (
-            table[slots[at]],
-            table[slots[at + one]],
-            table[slots[at + two]],
-            table[slots[at + three]],
-        )
+        b0, b1, b2, b3 = (table[slots[at]], table[slots[at + one]], table[slots[at + two]], table[slots[at + three]])
         while at < end:
             if at + four > end or (b0 | b1 | b2 | b3) >= flags:
                 _hop(lattice, b0 if b0 < flags else _resolve_flags(lattice, picker, b0), first)
@@ -214,14 +209,7 @@ def count_hops(lattice: Any, picker: Any, picks: Any, hops: Any) -> None:
 
 @_kernel(types.void(_WORDS, PICKER, _WORDS, int64, int64, _WORDS, _COUNTS, _COUNTS))
 def sample_steady(
-    lattice: Any,
-    picker: Any,
-    bonds: Any,
-    interval: int,
-    blocks: int,
-    history: Any,
-    occupied: Any,
-    open_bonds: Any,
+    lattice: Any, picker: Any, bonds: Any, interval: int, blocks: int, history: Any, occupied: Any, open_bonds: Any
 ) -> None:
     """Count occupied sites, and bonds ready for a hop, in 64 snapshots a block, `interval` picks apart."""
     for _ in range(blocks):

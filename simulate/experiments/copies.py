@@ -90,14 +90,7 @@ class Snapshots(Experiment):
         history = np.zeros_like(lattice.words)
         for piece in lattice.pieces(units, self.picks_per_unit):
             kernels.sample_steady(
-                lattice.words,
-                lattice.picker,
-                layout.bonds,
-                self.interval,
-                len(piece),
-                history,
-                occupied,
-                ready,
+                lattice.words, lattice.picker, layout.bonds, self.interval, len(piece), history, occupied, ready
             )
         lattice.picks_made += units * 64 * self.interval
         density = occupied[kernels.FIRST_SITE :].reshape(layout.columns, layout.rings).mean(axis=0)

@@ -44,12 +44,7 @@ _TOPICS = (
 )
 FILE_NAMES = tuple(
     f"{name}.tex"
-    for name in (
-        "main",
-        *(topic.__name__.rpartition(".")[2] for topic in _TOPICS),
-        "errata",
-        "equation_table",
-    )
+    for name in ("main", *(topic.__name__.rpartition(".")[2] for topic in _TOPICS), "errata", "equation_table")
 )
 
 _MAIN = r"""\documentclass[11pt,a4paper]{article}
@@ -93,10 +88,7 @@ def documents() -> dict[str, str]:
 
 def _paragraph(text: str) -> str:
     return textwrap.fill(
-        re.sub(r"(Eqs?\.) ", r"\1~", " ".join(text.split())),
-        100,
-        break_long_words=False,
-        break_on_hyphens=False,
+        re.sub(r"(Eqs?\.) ", r"\1~", " ".join(text.split())), 100, break_long_words=False, break_on_hyphens=False
     )
 
 

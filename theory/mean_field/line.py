@@ -15,18 +15,7 @@ from theory.symbolic import mobius, printed, secular
 from theory.symbolic import symbols as s
 from theory.symbolic.formulas import Formula
 
-_NAMED = (
-    s.x,
-    s.y,
-    s.r,
-    s.S0,
-    s.S_plus,
-    s.S_minus,
-    s.phi,
-    secular.imbalance,
-    secular.mean,
-    secular.band_offset,
-)
+_NAMED = (s.x, s.y, s.r, s.S0, s.S_plus, s.S_minus, s.phi, secular.imbalance, secular.mean, secular.band_offset)
 
 
 @dataclass(frozen=True, eq=False)

@@ -133,10 +133,7 @@ def phase_lines(system: System, top_alpha: float, top_beta: float) -> dict[str, 
             "coexistence": (below, border),
         }
         if system.sites % 2 or regime.is_uniform:
-            lines["uniform line"] = (
-                [regime.value(mobius.uniform_state().alpha, beta=beta) for beta in (0, p)],
-                [0, p],
-            )
+            lines["uniform line"] = ([regime.value(mobius.uniform_state().alpha, beta=beta) for beta in (0, p)], [0, p])
         return {
             name: ([float(a) for a in alphas], [float(b) for b in betas]) for name, (alphas, betas) in lines.items()
         }

@@ -163,11 +163,7 @@ def _steady_prediction(system: System, regime: Regime | None, wanted: int, digit
         rate = mp.mpf(str(exact_rate))
 
     if digits is not None:
-        precise |= {
-            "current": current,
-            "decay_rate": rate,
-            "density": (cell * (sites // len(cell) + 1))[:sites],
-        }
+        precise |= {"current": current, "decay_rate": rate, "density": (cell * (sites // len(cell) + 1))[:sites]}
         fields["precise"] = {key: _as_text(value, digits) for key, value in precise.items()}
     underflows = rate < sys.float_info.min
     notes = [f"The decay rate, {mp.nstr(rate, 12)}, is too small for a float: see log10_decay_rate."] * underflows

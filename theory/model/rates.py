@@ -86,11 +86,7 @@ class Rate:
         if precise != 0 and not SMALLEST_RATE <= number <= LARGEST_RATE:
             raise InputError(f"{name} {quoted(text)} must be 0 or between {SMALLEST_RATE:g} and {LARGEST_RATE:g}")
         vars(self).update(
-            text=text,
-            _tree=tree,
-            _guard_digits=guard_digits,
-            _value=number,
-            _identity=Decimal(mp.nstr(precise, 50)),
+            text=text, _tree=tree, _guard_digits=guard_digits, _value=number, _identity=Decimal(mp.nstr(precise, 50))
         )
 
     def precise(self, digits: int) -> Any:

@@ -29,11 +29,7 @@ def needs(effort: Effort) -> Needs:
 
 
 def build(results: Results, closure: Closure) -> Content:
-    difference, steady, ell = (
-        results["relaxation"].difference,
-        results["steady"].density,
-        fits.site_numbers(SITES),
-    )
+    difference, steady, ell = (results["relaxation"].difference, results["steady"].density, fits.site_numbers(SITES))
     prediction, at_rest = closure(gapped_tube(), (_EARLY, _LATE)), closure(gapped_tube())
     bands, printed = prediction.bands, prediction.as_published
     assert bands and printed and prediction.decay_rate

@@ -25,11 +25,7 @@ from theory.model import Array, Judged
 from theory.symbolic import product_measure
 
 _LABEL = "correlation Cᵢⱼ"
-_CORRELATED = {
-    "off_line": "p = 2q at α = β = 1",
-    "critical": "p = q = 1 critical",
-    "gapped": "p = q = 1 at (0.4, 0.8)",
-}
+_CORRELATED = {"off_line": "p = 2q at α = β = 1", "critical": "p = q = 1 critical", "gapped": "p = q = 1 at (0.4, 0.8)"}
 
 
 def needs(effort: Effort) -> Needs:
@@ -79,10 +75,7 @@ def build(results: Results, closure: Closure) -> Content:
             Panel(
                 SITE,
                 _LABEL,
-                [
-                    *sublattice_points(factorised, "from {}"),
-                    Series("exact", "exact", np.arange(1, SITES), zero),
-                ],
+                [*sublattice_points(factorised, "from {}"), Series("exact", "exact", np.arange(1, SITES), zero)],
                 "p = 2q = 1, α = β = ½",
             ),
             plane.panel(

@@ -159,9 +159,7 @@ class MasterEquation:
         ):
             later = squaring.evolved(generator, pace, probability, times, partial(self.watch, "time course"))
             return np.clip(
-                [self._profile(each) if time else start for time, each in zip(times, later, strict=True)],
-                0,
-                1,
+                [self._profile(each) if time else start for time, each in zip(times, later, strict=True)], 0, 1
             )
         if spread.max() > affordable and 35 * pace / (self.gap or 1e-300) > affordable:
             raise InputError(f"t = {times.max():g} is out of the master equation's reach here; use simulate")
