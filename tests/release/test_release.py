@@ -21,6 +21,13 @@ def stored(release, name):
     return json.loads((DATA / release / name).read_text(encoding="utf-8"))
 
 
+def corrected(name):
+    """The keys whose values a later release corrected, which may take more work than was stored. Each file says why."""
+    path = DATA / "corrected" / f"{name}.txt"
+    lines = path.read_text(encoding="utf-8").splitlines() if path.exists() else []
+    return tuple(line for line in lines if line.startswith("/"))
+
+
 def broken_calls(old, new):
     """The parameters of `old` that a caller can no longer use as before, and new ones that must be given."""
     now = {name: (position, kind, default) for position, (name, kind, default) in enumerate(new)}
@@ -87,8 +94,11 @@ def test_results_keep_their_keys_and_values_and_the_shards_serve(release, name, 
         archive.extractall("cache")
     shards = {path: path.stat().st_mtime_ns for path in Path("cache").rglob("*.shard")}
     outcome = hextasep(record.json_command(name))
-    assert list(changed(stored(release, f"{name}.json"), json.loads(outcome.out))) == []
-    assert shards == {path: path.stat().st_mtime_ns for path in Path("cache").rglob("*.shard")}
+    old, new, mended = stored(release, f"{name}.json"), json.loads(outcome.out), corrected(name)
+    assert list(changed(old, new, values=False)) == []
+    assert [path for path in changed(old, new) if not path.startswith(mended)] == []
+    now = {path: path.stat().st_mtime_ns for path in Path("cache").rglob("*.shard")}
+    assert shards.items() <= now.items() and (mended or shards == now)
 
 
 @pytest.mark.parametrize("release", record.RELEASES)
