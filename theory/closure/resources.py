@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-import contextlib
-from pathlib import Path
-
-import psutil
-
 from theory.closure.layout import sector_size
 from theory.closure.steady import krylov_vectors
 from theory.model import InputError, System, symmetry_of
+from theory.support.resources import memory_available
 
 # The preconditioner factorises dense matrices of this many rows.
 MAX_ORBITS = 2001
@@ -27,13 +23,6 @@ def memory_needed(system: System, order: int) -> float:
     size, orbits = unknowns(system, order), len(symmetry_of(system).offsets)
     vectors = 4 * krylov_vectors(size) / 3 + 9
     return _BASE_BYTES + 8 * vectors * size + 90.0 * orbits**order + 500.0 * system.bond_count * orbits
-
-
-def memory_available() -> float:
-    limit = float(psutil.virtual_memory().available)
-    with contextlib.suppress(OSError, ValueError):  # A container or a batch job may have less than the machine.
-        limit = min(limit, float(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return limit
 
 
 def check_reach(system: System, order: int) -> None:

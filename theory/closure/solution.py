@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -15,7 +13,8 @@ from theory.closure import decay, steady
 from theory.closure.course import time_course
 from theory.closure.equations import Equations
 from theory.model import Array, ComputationError, Order, System, is_frozen, network_of, plain, site_density, symmetry_of
-from theory.support.store import Shard, Store, fingerprint
+from theory.support.progress import converging
+from theory.support.store import Store, fingerprint
 from theory.support.workers import working
 
 # Raise this with any change to the numbers that the solver gives.
@@ -57,18 +56,15 @@ class Solver:
     ) -> dict[str, Any]:
         bonds, symmetry = self.system.bonds, symmetry_of(self.system)
         key = fingerprint("closure", CLOSURE_ALGORITHM, self.system.columns, *bonds, *symmetry, *conditions)
-        name = f"{key}/{part}-{order}.shard"
-        shard = self.store.load(name)
-        if shard is None:
-            began = time.process_time()
+
+        def solved() -> Any:
             with working(self.jobs) as workers, np.errstate(all="ignore"):
                 # A lower order that came from the cache is solved again, so that the start, and the bits, are the same.
                 for lower in range(self._solved + 1, order if part == "steady" else 0):
                     self._steady(Equations(bonds, symmetry, lower, workers))
-                details = plain(work(Equations(bonds, symmetry, order, workers)))
-            shard = Shard(np.zeros(0), 0, time.process_time() - began, details)
-            self.store.save(name, shard)
-        values = dict(shard.details)
+                return plain(work(Equations(bonds, symmetry, order, workers)))
+
+        values = dict(self.store.remember(f"{key}/{part}-{order}.shard", solved))
         if "failure" in values:
             self.notes.append(f"Order {order} gives no {values.pop('failure')}.")
         return values
@@ -80,7 +76,7 @@ class Solver:
         if is_frozen(self.system):  # Nothing fluctuates, and one stray particle or hole is slowest.
             return {key: value for key, value in vars(first).items() if key not in ("order", "transient")}
         try:
-            watch = self._converging(f"order {order}, steady state", steady.TOLERANCE)
+            watch = converging(self.report, f"order {order}, steady state", steady.TOLERANCE)
             state = steady.steady_state(equations, equations.state_from(guess), watch)
             density, flows = equations.densities(state), equations.flows(state)
             if density.min() < -1e-9 or density.max() > 1 + 1e-9 or flows.min() < -1e-9:
@@ -95,7 +91,7 @@ class Solver:
         }
         try:
             mode = decay.slowest_mode(
-                equations, state, lower_mode, self._converging(f"order {order}, decay rate", decay.TOLERANCE)
+                equations, state, lower_mode, converging(self.report, f"order {order}, decay rate", decay.TOLERANCE)
             )
         except decay.UnstableError as error:
             return {"failure": f"steady state: {error}"}
@@ -115,14 +111,3 @@ class Solver:
             return {"transient": network_of(self.system).profile(course)}
         except ComputationError as error:
             return {"failure": f"transient: {error}"}
-
-    def _converging(self, label: str, tolerance: float) -> Callable[[float], None]:
-        """An iteration gains digits at a steady pace, so the digits gained tell how far it is."""
-        gained = 0.0
-
-        def watch(error: float) -> None:
-            nonlocal gained
-            gained = max(gained, math.log(max(error, tolerance)) / math.log(tolerance))
-            self.report(label, gained)
-
-        return watch

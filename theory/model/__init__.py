@@ -28,4 +28,5 @@ from theory.model.traits import Trait
 from theory.support.arrays import Array, read_only
 from theory.support.errors import ComputationError, InputError, quoted
 from theory.support.files import refuse_to_replace, writable_folder, write_whole
-from theory.support.progress import Progress, available_cores
+from theory.support.progress import Progress
+from theory.support.resources import available_cores

@@ -1,8 +1,8 @@
-"""What all long work shares: its progress, and the cores that it may use."""
+"""The progress of long work."""
 
 from __future__ import annotations
 
-import os
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,10 +18,6 @@ class Progress:
     label: str = ""
 
 
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def stage_reporter(progress: Callable[[Progress], None] | None) -> Callable[[str, float], None]:
     """A function of a stage's name and the share of it that is done. It works out the stage's time left."""
     began: dict[str, float] = {}
@@ -34,3 +30,15 @@ def stage_reporter(progress: Callable[[Progress], None] | None) -> Callable[[str
             )
 
     return report
+
+
+def converging(report: Callable[[str, float], None], label: str, tolerance: float) -> Callable[[float], None]:
+    """A function of an iteration's error. It gains digits at a steady pace, so those gained tell how far it is."""
+    gained = 0.0
+
+    def watch(error: float) -> None:
+        nonlocal gained
+        gained = max(gained, math.log(max(error, tolerance)) / math.log(tolerance))
+        report(label, gained)
+
+    return watch

@@ -10,6 +10,8 @@ import errno
 import hashlib
 import json
 import re
+import time
+from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import Any
@@ -83,6 +85,16 @@ class Store:
                 return Shard(array, header["picks"], header["cpu_seconds"], header.get("details"))
         self.notes.append(f"The damaged shard {name} was computed again.")
         return None
+
+    def remember(self, name: str, work: Callable[[], Any]) -> Any:
+        """The details of the stored shard, or else the JSON data that `work` returns, which are then stored."""
+        shard = self.load(name)
+        if shard is None:
+            began = time.process_time()
+            details = work()
+            shard = Shard(np.zeros(0), 0, time.process_time() - began, details)
+            self.save(name, shard)
+        return shard.details
 
     def save(self, name: str, shard: Shard) -> None:
         if self.folder is None or not self._writable:
