@@ -5,8 +5,6 @@ operations. Words 0 and 1 are the two reservoirs. Copies that get the same picks
 
 A bond is one word too: the index of its source in the low half and of its target in the high half. Its top
 four bits flag a slot that needs a second draw, bonds whose hops are counted, and those that count backwards.
-
-All that they call lives in this file, because numba's cache notices changes to this file alone.
 """
 
 from __future__ import annotations

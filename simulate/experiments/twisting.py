@@ -4,8 +4,6 @@ A site is four words, three restarted copies and their stationary partner, and e
 random half of the teams turns about the tube's axis. A turn is a symmetry, so every team's ring densities follow the
 exact dynamics. The teams still share the noise of each ring as a whole, so this gains only after a few decay times,
 when a copy and its partner differ at few sites.
-
-numba's cache does not notice changes to `kernels`, so touch this file after one.
 """
 
 from __future__ import annotations
