@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Literal, TypeAlias
+import numbers
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from theory.model.containers import listed
 from theory.model.system import System
 from theory.model.traits import Trait
 from theory.support.arrays import Array, read_only
@@ -18,11 +21,14 @@ MAX_PROFILE_VALUES = 1_000_000
 LATEST_TIME = 1e15
 
 Clock: TypeAlias = Literal["continuous", "sweep"]
-Start: TypeAlias = "str | ArrayLike"
+Start: TypeAlias = "str | ArrayLike | Mapping[Any, float]"
 
 
 def start_profile(system: System, start: Start) -> Array:
-    """Ring densities [N] at t = 0. Each site is occupied independently with its ring's density."""
+    """Ring densities [N] at t = 0. Each site is occupied independently with its ring's density.
+
+    The keys of a dict, or the index of a Series, decide where each density goes: a graph's labels, or site numbers.
+    """
     sites = system.sites
     if isinstance(start, str):
         if start not in NAMED_STARTS:
@@ -32,7 +38,7 @@ def start_profile(system: System, start: Start) -> Array:
         ring = np.arange(1, sites + 1)
         outer_quarters = (4 * ring <= sites) | (4 * ring >= 3 * sites)  # Eq. 54
         return read_only(outer_quarters * 1.0 if start == "sine" else np.full(sites, float(start == "full")))
-    profile = _numbers(start, "start")
+    profile = _numbers(start, "start", "densities", system.labels)
     if len(profile) != sites:
         raise InputError(f"the start has {len(profile)} densities, but the system has {sites} sites")
     outside = np.flatnonzero(~((profile >= 0) & (profile <= 1)))
@@ -52,7 +58,7 @@ def check_clock(system: System, clock: str) -> None:
 def checked_times(system: System, times: ArrayLike, clock: str = "continuous") -> Array:
     """`times` as an array [T], in the order given."""
     check_clock(system, clock)
-    values = _numbers(times, "times")
+    values = _numbers(times, "times", "times")
     if not 1 <= len(values) <= MAX_TIMES:
         raise InputError(f"give from 1 to {MAX_TIMES:,} times, not {len(values):,}")
     if len(values) * system.sites > MAX_PROFILE_VALUES:
@@ -66,11 +72,20 @@ def checked_times(system: System, times: ArrayLike, clock: str = "continuous") -
     return values
 
 
-def _numbers(values: ArrayLike, name: str) -> Array:
+def _numbers(given: Any, name: str, quantity: str, labels: Sequence[str] | None = None) -> Array:
+    values = [given] if isinstance(given, numbers.Number | str) else listed(given, name, quantity, labels)
+    is_array = isinstance(values, np.ndarray) and values.dtype != object
+    for value in values[:1] if is_array else values:
+        # numpy would turn each of these into a float that means something else.
+        is_switch = isinstance(value, bool | np.bool_) and quantity == "times"
+        if is_switch or isinstance(value, complex | np.complexfloating | np.datetime64 | np.timedelta64):
+            raise InputError(f"{name} must be plain real numbers, not {quoted(value)}")
+        if value is None or value is np.ma.masked:
+            raise InputError(f"{name}: a value is missing")
     try:
-        array = np.array(values, dtype=float, ndmin=1)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be a list of numbers") from None
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be a list of numbers, with none missing") from None
     if array.ndim != 1:
         raise InputError(f"{name} must be a flat list of numbers")
     return read_only(array)

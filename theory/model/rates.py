@@ -70,6 +70,7 @@ class Rate:
     _identity: Decimal
 
     def __init__(self, value: RateLike, name: str = "rate") -> None:
+        value = scalar(value)
         if isinstance(value, Rate):
             vars(self).update(vars(value))
             return
@@ -145,6 +146,11 @@ class Rate:
 
 
 numbers.Real.register(Rate)
+
+
+def scalar(value: Any) -> Any:
+    """The number in an array of no dimensions; any other value as it is."""
+    return value[()] if isinstance(value, np.ndarray) and value.ndim == 0 else value
 
 
 def _is_sympy(value: object) -> bool:

@@ -12,8 +12,9 @@ import numpy as np
 
 from theory.model import lattices
 from theory.model.bonds import Bonds, Network, Symmetry
+from theory.model.containers import listed
 from theory.model.graphs import Edge, edges_of, labels_of
-from theory.model.rates import Rate, RateLike
+from theory.model.rates import Rate, RateLike, scalar
 from theory.model.traits import Trait
 from theory.support.arrays import Array, Indices, read_only
 from theory.support.errors import InputError, quoted
@@ -85,6 +86,8 @@ class System:
         else:
             edges = edges_of(graph)
             described = {"graph": edges, "sites": len(labels_of(edges))}
+        if ribbon is not None and not (isinstance(scalar(ribbon), numbers.Integral | np.bool_) and ribbon in (0, 1)):
+            raise InputError(f"ribbon must be True or False, not the {type(ribbon).__name__} {quoted(ribbon)}")
         if ribbon and width is None:
             raise InputError("a ribbon needs a width")
         vars(self).update(dict.fromkeys(field.name for field in fields(self)), **described, ribbon=bool(ribbon))
@@ -221,9 +224,10 @@ def _rings(sites: Any, width: Any, p: Any, q: Any, bond_rates: Any, alpha: Any, 
     else:
         if not (sites is None and p is None and q is None):
             raise InputError("bond rates replace sites, p and q: give one or the other")
-        if isinstance(bond_rates, str) or not isinstance(bond_rates, Iterable):
+        if not isinstance(scalar(bond_rates), Iterable):
             raise InputError("bond_rates must be a sequence of rates")
-        rates = tuple(Rate(rate, f"bond rate {n}") for n, rate in enumerate(bond_rates, 1))
+        given = listed(bond_rates, "bond_rates", "rates")
+        rates = tuple(Rate(rate, f"bond rate {n}") for n, rate in enumerate(given, 1))
         sites, bulk = len(rates) + 1, {"bond_rates": rates}
     sites = whole_number(sites, "sites", 1, MAX_SITES)
     if width is not None:
@@ -282,8 +286,20 @@ def is_frozen(system: System) -> bool:
     return not np.any(fills & drains)
 
 
+def flow_notes(system: System) -> list[str]:
+    """Why a graph carries no current. A chain's zero rate is plain to see, but a graph's missing bond is not."""
+    if system.graph is None:
+        return []
+    if not any(edge.source == ENTRY and edge.rate for edge in system.graph):
+        return ["No bond leads from `in`. The current is the flow out of `in`, so it is 0."]
+    if not system.detach and not any(edge.target == EXIT and edge.rate for edge in system.graph):
+        return ["No bond leads to `out`, so nothing passes through, and the steady current is 0."]
+    return ["No path leads from `in` to `out`, so the steady current is 0."] * is_frozen(system)
+
+
 def whole_number(value: object, name: str, lowest: int, highest: int) -> int:
     """`value` as an int, or an error that names the allowed range."""
+    value = scalar(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not lowest <= int(value) <= highest:
         raise InputError(f"{name} must be a whole number from {lowest} to {highest:,}, not {quoted(value)}")
     return int(value)
