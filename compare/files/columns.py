@@ -6,10 +6,12 @@ import re
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass
 
-from compare.files.text import DELIMITERS, SPACES, Numbers, Row, Text, column_name, is_comment, split
+from compare.files.text import DELIMITERS, SPACES, Numbers, Row, Text, is_comment, split
 from theory.model import InputError, quoted
+from theory.model.headings import INDEX_NAMES, check_heading, column_name
+from theory.model.places import Keys
 
-_TEXT_COLUMNS = ("source", "target", "bond_rates", "graph")
+_TEXT_COLUMNS = ("source", "target", "label", "bond_rates", "graph")
 _HEADER_WITHIN = 200  # lines
 _UNIT = re.compile(r"(?:[(\[](?![\d\s./+-]+[)\]]$)[^()]*[)\]]|1/[^\W\d]+|[-–—]?|s|sweeps|dimensionless)")
 
@@ -40,9 +42,22 @@ class Table:
             raise InputError(f"only {len(row.cells)} cells under a header of {len(self.header)}")
         return {name: row.cells[position] for name, position in self.columns.items()}
 
+    def keys_besides(self, positions: Container[int]) -> list[Keys]:
+        return other_columns(self.header, self.rows, positions)
+
     def names_besides(self, positions: Container[int]) -> list[str]:
         """The other columns, as a note on what was skipped names them."""
         return [quoted(name) if name else "the index" for n, name in enumerate(self.header) if n not in positions]
+
+
+def other_columns(header: Sequence[str], rows: Sequence[Row], positions: Container[int]) -> list[Keys]:
+    """The columns that are at none of `positions`, without any that are empty. There may be no `header`."""
+    columns = (
+        Keys(header[n] if header else None, [row.cells[n] if n < len(row.cells) else "" for row in rows])
+        for n in range(len(header) or max((len(row.cells) for row in rows), default=0))
+        if n not in positions
+    )
+    return [column for column in columns if any(column.cells)]
 
 
 def find_table(text: Text, aliases: Aliases, suffices: Callable[[set[str]], bool]) -> Table | None:
@@ -52,7 +67,7 @@ def find_table(text: Text, aliases: Aliases, suffices: Callable[[set[str]], bool
         if candidates and is_numeric(line):
             break
         for delimiter in DELIMITERS:
-            header = split(re.sub(r"^\s*#+\s*(?=[^\s,;|])", "", line), delimiter)
+            header = split(re.sub(r"^\s*#+\s*(?=[^\s,;|])|(?<=\w) +# .*", "", line), delimiter)
             if (len(header) > 1 or delimiter == SPACES) and suffices(set(_known(header, aliases))):
                 candidates.append((number, delimiter, header))
                 break
@@ -76,17 +91,45 @@ def find_table(text: Text, aliases: Aliases, suffices: Callable[[set[str]], bool
         delimiter = delimiter_of(text, number + 1, len(header))
     while not header[-1]:
         header.pop()
-    rows = [row for row in text.rows(delimiter, number + 1) if [column_name(cell) for cell in row.cells] != names]
-    if (
-        rows
-        and len(header) > 1
-        and all(_UNIT.fullmatch(cell) for n, cell in enumerate(rows[0].cells) if n in columns.values())
-        and not {"bond_rates", "graph"} & columns.keys()
-    ):
+    rows = text.rows(delimiter, number + 1, len(header))
+    rows = [row for row in rows if [column_name(cell) for cell in row.cells] != names]
+    if _has_row_names(text, rows, names[: len(header)], delimiter):
+        header, columns = ["", *header], {name: position + 1 for name, position in columns.items()}
+    if rows and len(header) > 1 and _is_units(rows[0], columns) and not {"bond_rates", "graph"} & columns.keys():
+        for unit in (cell for n, cell in enumerate(rows[0].cells) if n in (columns.get("value"), columns.get("rate"))):
+            with text.blame(rows[0].line):
+                check_heading(unit, "rates", "If this unit is wrong, remove its row", is_title=True)
         text.skipped.append(f"the units on line {rows.pop(0).line}")
     numeric = [position for name, position in columns.items() if name not in _TEXT_COLUMNS]
     cells = (row.cells[position] for row in rows for position in numeric if position < len(row.cells))
     return Table(header, columns, rows, delimiter, Numbers(cells, delimiter), is_delimited)
+
+
+def _has_row_names(text: Text, rows: list[Row], names: list[str], delimiter: str) -> bool:
+    """R's write.table, and a printed DataFrame, put no name over their first column."""
+    if len(names) < 2 or {len(row.cells) for row in rows} != {len(names) + 1} or not all(row.cells[-1] for row in rows):
+        return False
+    if all(text.lines[row.line - 1].startswith(f'"{row.cells[0]}"') for row in rows) and not all(
+        text.lines[row.line - 1].count('"') == 2 * len(row.cells) for row in rows
+    ):
+        return len({row.cells[0] for row in rows}) == len(rows)
+    # Otherwise the cell too many may be a decimal comma, or a last column that has no name.
+    is_own_count = names[0] in (*INDEX_NAMES, "x") and any(re.match(r"\d*[.,]\d", row.cells[1]) for row in rows)
+    return delimiter != "," and len(rows) > 1 and counts_up([row.cells[0] for row in rows]) and not is_own_count
+
+
+def _is_units(row: Row, columns: Mapping[str, int]) -> bool:
+    """A blank or a dash may be a missing value, so it is a unit only beside others."""
+    known = [cell for n, cell in enumerate(row.cells) if n in columns.values()]
+    return all(map(_UNIT.fullmatch, known if any(cell.strip("-–—") for cell in known) else row.cells))
+
+
+def counts_up(cells: list[str]) -> bool:
+    try:
+        values = [float(cell.lower().replace("d", "e")) for cell in cells]
+    except ValueError:
+        return False
+    return values[0] in (0, 1) and all(value == values[0] + n for n, value in enumerate(values))
 
 
 def _known(header: list[str], aliases: Aliases) -> dict[str, int]:

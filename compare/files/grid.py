@@ -5,12 +5,14 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from compare.files.columns import delimiter_of, is_numeric
-from compare.files.text import SPACES, Numbers, Row, Text, column_name, is_comment, split
+from compare.files.columns import counts_up, delimiter_of, is_numeric
+from compare.files.text import SPACES, Numbers, Row, Text, is_comment, split
 from theory.model import quoted
+from theory.model.headings import column_name
 
-INDEX_NAMES = ("site", "bond", "link", "index", "l", "ring", "i")
-_MISSING = re.compile(r"\W*(nan|inf|infinity|na|n/a|null|none)\W*", re.IGNORECASE)
+_MISSING = re.compile(
+    r"\W*(nan|nat|inf|infinity|na|n/a|n\.[ad]|null|none|missing|unknown)\W*|\s*[-–—?.]{1,2}\s*", re.IGNORECASE
+)
 _LABELLED = re.compile(r"""\s*(?:"?\d*"?[\s,;|]+)?"?[^\W\d][^\s,;|]*(?:[\s,;|]+"?[+-]?[.\d][^\s,;|]*)+[\s,;|]*""")
 
 
@@ -59,7 +61,7 @@ def find_grid(text: Text, expected: int | None = None) -> Grid:
     above = next((n for n in range(first - 1, 0, -1) if text.lines[n - 1].strip(" \t#-=|")), 0)
     heading = re.sub(r"^\s*#+\s*", "", text.lines[above - 1]) if above else ""
     delimiter = _delimiter(text, first, expected, heading)
-    rows = list(text.rows(delimiter, first))
+    rows = text.rows(delimiter, first)
     if len(rows) > 1 and _is_numbered_header(rows):
         header, above = rows[0].cells, rows.pop(0).line
     else:
@@ -67,6 +69,9 @@ def find_grid(text: Text, expected: int | None = None) -> Grid:
     rows = [row for row in rows if row.cells != header]
     if not rows:
         raise text.error(None, "holds no numbers")
+    if all(len(row.cells) == 1 for row in rows):  # In a lone column, pandas saves a missing value as "".
+        for number in (n for n, line in enumerate(text.lines, 1) if re.fullmatch(r'\s*"\s*"\s*', line)):
+            raise text.error(number, "a value is missing")
     # Under a header an empty cell is a missing value. Elsewhere it is a stray delimiter.
     is_table = len(header) > 1 and all(len(row.cells) == len(header) for row in rows)
     while is_table and len(header) > 1 and not header[-1] and not any(row.cells[len(header) - 1] for row in rows):
@@ -101,6 +106,9 @@ def _first_data_line(text: Text) -> tuple[int, list[int]]:
     labelled = len(filled)
     while labelled and _LABELLED.fullmatch(filled[labelled - 1][1]):
         labelled -= 1
+    if labelled < len(filled):  # A faulty row among labelled ones must not turn those above it into titles.
+        block = (n for n in range(labelled) if filled[labelled][0] - filled[n][0] == labelled - n)
+        labelled = next((n for n in block if _is_like(filled[n][1], filled[-1][1])), labelled)
     for position, (number, line) in enumerate(filled):
         has_word = re.search(r"[^\W\d]{2}|^[^\d#]+$", re.sub("(?i)sqrt", "", line.partition("#")[0]))
         is_dated_or_counted = re.match(r"\W*[\d./-]+ +[^\W\d]{3}", line) and len(line.split()) > 2
@@ -113,6 +121,14 @@ def _first_data_line(text: Text) -> tuple[int, list[int]]:
         ):
             return number, [n for n, _ in filled[:position]]
     raise text.error(None, "holds no numbers")
+
+
+def _is_like(line: str, row: str) -> bool:
+    """Whether a line has the cells of a labelled `row`, with its number present or missing."""
+    cells, model = (re.split(r" *[,;|\t] *| +", each.strip(" ")) for each in (line, row))
+    is_missing = not cells[-1].strip('"') or _MISSING.fullmatch(cells[-1])
+    is_alike = len(cells) == len(model) and set(line) & set(",;|\t") == set(row) & set(",;|\t")
+    return is_alike and bool(model[-1] and cells[0]) and bool(is_missing or _LABELLED.fullmatch(line))
 
 
 def _delimiter(text: Text, first: int, expected: int | None, heading: str) -> str:
@@ -140,11 +156,3 @@ def _delimiter(text: Text, first: int, expected: int | None, heading: str) -> st
 def _trimmed(cells: list[str], keep_first: bool) -> list[str]:
     filled = [n for n, cell in enumerate(cells) if cell]
     return cells[0 if keep_first else filled[0] : filled[-1] + 1] if filled else []
-
-
-def counts_up(cells: list[str]) -> bool:
-    try:
-        values = [float(cell.lower().replace("d", "e")) for cell in cells]
-    except ValueError:
-        return False
-    return values[0] in (0, 1) and all(value == values[0] + n for n, value in enumerate(values))

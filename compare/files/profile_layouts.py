@@ -7,11 +7,12 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from compare.files.columns import Aliases, Table, find_table, is_numeric
-from compare.files.grid import Grid, counts_up, find_grid
-from compare.files.lists import DENSITY_NAMES, Column
-from compare.files.text import Numbers, Text, column_name, is_comment
+from compare.files.columns import Aliases, Table, counts_up, find_table, is_numeric
+from compare.files.grid import Grid, find_grid
+from compare.files.lists import Column
+from compare.files.text import Numbers, Text, is_comment
 from theory.model import quoted
+from theory.model.headings import DENSITY_NAMES, LABEL_NAMES, check_heading, column_name
 
 STEADY = ("", "steady", "inf", "infinity", "∞")
 _ALIASES: Aliases = {
@@ -30,13 +31,17 @@ _COLUMN_TIME = re.compile(rf"(?i)(?:(.*?)[\W_]*(?<![a-z])(?:t|time)[\s_=:]*|(.*?
 
 
 class Record(NamedTuple):
-    """One point as text. With no `site`, the points of a profile are in order."""
+    """One point as text. With no `site`, the points of a profile are in order, unless their `keys` say otherwise.
+
+    Those are the heading and the cell of each column that is no density, error or time.
+    """
 
     line: int
     density: str
     site: str | None = None
     error: str = ""
     time: str = ""
+    keys: tuple[tuple[str | None, str], ...] = ()
 
 
 class Layout(NamedTuple):
@@ -62,13 +67,13 @@ def _time_marks(text: Text) -> dict[int, str]:
     """By line, the time that a comment or a title gives to what follows it."""
     marks = {}
     for number, line in enumerate(text.lines, 1):
-        times = _TIME.findall(line)
+        times = _TIME.findall(line) or re.findall(rf"(?i)^\s*#\s*(?:t|time)\s+{_VALUE}\s*$", line)
         is_steady = re.fullmatch(r"(?i)\W*steady([ _-]state)?\W*", line)
         if is_steady or (len(times) == 1 and len(re.findall(r"(?i)(?<![a-z])(t|time)\s*=|steady", line)) <= 1):
             marks[number] = "steady" if is_steady else times[0].replace(",", ".")
-            if not is_comment(line) and not any(
-                column_name(word) in _ALIASES["site"] for word in re.split(r"[\s,;|]+", line)[:1]
-            ):
+            # The line could pass for a header, which it is only if it names the sites' column.
+            words = re.split(r"[\s,;|]+", line)
+            if not any(column_name(word) in _ALIASES["site"] for word in (words if is_comment(line) else words[:1])):
                 text.lines[number - 1] = ""
         elif is_comment(line) and re.search(r"(?i)\b(t|time)\b\D{0,3}\d", line) and len(times) < 2:
             text.notice(f"line {number}, {quoted(line)}, was not taken as the profile's time; for that write # t = …")
@@ -81,6 +86,7 @@ def _by_columns(text: Text, sites: int, column: Column) -> Layout:
     has_times = any(
         len(re.findall(r"(?i)(?<![a-z])(t|time)[\s_=]*[\d.]|\([\d.]+\)", line)) > 1 for line in text.lines[:200]
     )
+    aliases = {**aliases, "site": (*_ALIASES["site"], *LABEL_NAMES)}
     table = None if is_numbered or has_times else find_table(text, aliases, lambda found: {"site", "density"} <= found)
     if table is not None:
         position = table.columns["density"]
@@ -92,9 +98,12 @@ def _by_columns(text: Text, sites: int, column: Column) -> Layout:
 
 
 def _records(text: Text, table: Table) -> Iterator[Record]:
+    values = {position for name, position in table.columns.items() if name != "site"}
+    headings = [name if any(table.header) else None for name in table.header]
     for row in table.rows:
+        keys = tuple((name, (row.cells[n:] or [""])[0]) for n, name in enumerate(headings) if n not in values)
         with text.blame(row.line):
-            yield Record(row.line, **table.cells(row))
+            yield Record(row.line, **table.cells(row), keys=keys)
 
 
 def _from_grid(text: Text, grid: Grid, sites: int, column: Column) -> Layout:
@@ -104,6 +113,11 @@ def _from_grid(text: Text, grid: Grid, sites: int, column: Column) -> Layout:
     if width == 1 or text.is_flat or (column is None and (is_row or (len(grid.rows) == 1 and width == sites > 2))):
         if width == 1 and names and names[0] in _KNOWN - {*_ALIASES["density"], "x"} and column is None:
             raise text.error(grid.header_line, f"its only column is {quoted(grid.header[0])}, which is no density")
+        if width == 1 and names and column is None:
+            with text.blame(grid.header_line):
+                check_heading(grid.header[0], "densities", "If they are densities, choose them with --column")
+        if len(grid.rows) == 1 < width and grid.header and not text.is_flat:  # The header names the sites.
+            cells = [cell._replace(keys=(("", name),)) for cell, name in zip(cells, grid.header, strict=True)]
         if len(cells) == sites + 1 and cells[0].density in ("0", str(sites)):
             text.skipped.append(f"the {cells[0].density} on line {cells.pop(0).line}, as a header")
         return Layout(cells, grid.numbers, "a bare list")

@@ -10,6 +10,7 @@ from compare.files.columns import Aliases, Table, find_table
 from compare.files.systems import build_system
 from compare.files.text import Row, Text, read_text
 from theory.model import InputError, System, quoted
+from theory.model.headings import is_total
 from theory.model.system import PROCESSES
 
 MAX_TABLE_ROWS = 1_000_000
@@ -63,6 +64,8 @@ class SystemTable:
 
     def parse(self, row: Row) -> tuple[System, list[str]]:
         """The row's system, and its cells with the numbers in plain notation."""
+        if is_total(row.cells[0]) and row is self.table.rows[-1]:
+            raise InputError(f"the row {quoted(row.cells[0])} is a total, not a system; leave it out, or rename it")
         options: dict[str, Any] = {}
         shown = (row.cells + [""] * len(self.header))[: len(self.header)]
         for name, cell in self.table.cells(row).items():

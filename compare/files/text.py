@@ -8,7 +8,7 @@ import io
 import os
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 from compare.files.structured import NPY_MARK, json_lines, npy_lines
 from theory.model import InputError, Rate, quoted
+from theory.model.places import ItemError, is_missing
 
 MAX_FILE_BYTES = 64 << 20
 SPACES = " "
@@ -67,6 +68,14 @@ class Text:
         except InputError as error:
             raise self.error(line, error) from None
 
+    @contextmanager
+    def blame_item(self, lines: Sequence[int]) -> Iterator[None]:
+        """As `blame`, for a check of many items at once, which stand on these `lines`."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(lines[error.item] if isinstance(error, ItemError) and lines else None, error) from None
+
     def notice(self, message: str) -> None:
         self.notices.append(f"{self.path}: {message}")
 
@@ -75,23 +84,30 @@ class Text:
         skipped = self.skipped[:4] + [f"{len(self.skipped) - 4} more"] * (len(self.skipped) > 4)
         return [f"{self.path}: read {what}" + (f"; skipped {', '.join(skipped)}" if skipped else ""), *self.notices]
 
-    def rows(self, delimiter: str, first_line: int = 1) -> Iterator[Row]:
-        """The rows from `first_line` on, without blank ones and comments."""
+    def rows(self, delimiter: str, first_line: int = 1, width: int = 0) -> list[Row]:
+        """The rows from `first_line` on, without blank ones and comments. A header may have shown their `width`.
+
+        A line such as #3,0.5 has the table's cells, and may be a row with the label #3. It is kept for the caller to
+        judge, unless the other rows begin with numbers.
+        """
         if delimiter == SPACES:
             rows: Iterable[Row] = (
                 Row(n, split(line, SPACES)) for n, line in enumerate(self.lines[first_line - 1 :], first_line)
             )
         else:
-            rows = self._delimited(delimiter, first_line)
-        return (row for row in rows if any(row.cells))
+            rows = self._delimited(delimiter, first_line, width)
+        filled = [row for row in rows if any(row.cells)]
+        plain = [row for row in filled if not is_comment(row.cells[0])]
+        is_numbered = plain and all(re.fullmatch(r"[\d.,eE+-]+", row.cells[0]) for row in plain)
+        return plain if is_numbered else filled
 
-    def _delimited(self, delimiter: str, first_line: int) -> Iterator[Row]:
-        width = 0
+    def _delimited(self, delimiter: str, first_line: int, width: int) -> Iterator[Row]:
         number = first_line
         while number <= len(self.lines):
             line = self.lines[number - 1]
-            # A row whose first cell is a label such as #3 has the table's cells; a comment does not.
-            if is_comment(line) and not (width > 1 and re.match(r"#\w", line) and line.count(delimiter) == width - 1):
+            if is_comment(line) and not (
+                width > 1 and re.match(r'"?#\w', line) and len(_uncommented(split(line, delimiter), width)) == width
+            ):
                 number += 1
                 continue
             following = (self.lines[n] + "\n" for n in range(number - 1, len(self.lines)))
@@ -102,12 +118,36 @@ class Text:
                 raise self.error(number, error) from None
             if cells and cells[-1].endswith("\n") and number + reader.line_num > len(self.lines):
                 raise self.error(number, "a quotation mark is never closed")
+            cells = [cell.strip() for cell in cells]
+            cells = cells if line.rstrip().endswith('"') else _uncommented(cells, width)
             width = width or len(cells)
-            yield Row(number, [cell.strip() for cell in cells])
+            yield Row(number, cells)
             number += reader.line_num
 
 
+def _uncommented(cells: list[str], width: int) -> list[str]:
+    """Without a comment after the last of `width` cells. A # in an earlier one, or as in "run #3", is text."""
+    for n in range(max(width - 1, 0), len(cells)):
+        if n >= (width or len(cells) - 1) and n and is_comment(cells[n]) and (width or cells[n].startswith("# ")):
+            return cells[:n]
+        if ending := re.match(rf"([\d.,eE+/-]+)\s*{_COMMENT}|(.*?)\s+#\s", cells[n]):
+            return [*cells[:n], ending.group(1) or ending.group(2)]
+    return cells
+
+
 def read_text(path: str | os.PathLike[str]) -> Text:
+    """The file's lines. JSON and .npy become the lines of a CSV file."""
+    return tabulated(read_plain(path))
+
+
+def tabulated(text: Text) -> Text:
+    with text.blame(None):
+        if (lines := json_lines("\n".join(text.lines))) is not None:
+            text.lines = lines
+    return text
+
+
+def read_plain(path: str | os.PathLike[str]) -> Text:
     text = Text(Path(path), [])
     try:
         with text.path.open("rb") as file:
@@ -125,10 +165,6 @@ def read_text(path: str | os.PathLike[str]) -> Text:
     decoded = _decode(content, text).translate(_INVISIBLE).rstrip("\0")
     if re.search(r"[\0-\x08]", decoded):
         raise text.error(None, "not a text file; save it as CSV, plain text, JSON or .npy")
-    with text.blame(None):
-        if (lines := json_lines(decoded)) is not None:
-            text.lines = lines
-            return text
     # A table pasted from a chat or a wiki may still have its fences.
     text.lines = ["" if line.startswith("```") else line.rstrip("\n") for line in io.StringIO(decoded, newline=None)]
     return text
@@ -167,13 +203,6 @@ def split(line: str, delimiter: str) -> list[str]:
     return [bare or inside.replace('""', '"') for inside, bare in _QUOTED_OR_BARE.findall(line)]
 
 
-def column_name(cell: str) -> str:
-    """A header cell without its case, dashes, and any unit in brackets."""
-    name = unicodedata.normalize("NFKC", cell).replace("ß", "β").casefold()
-    name = re.sub(r"\s*[(\[].*[)\]]$", "", name).strip(" #-'\\$")
-    return re.sub(r"[\s_-]+", "_", name)
-
-
 class Numbers:
     """Turns the numeric cells of one file into the notation of `Rate`. They tell how the file writes decimals."""
 
@@ -186,6 +215,8 @@ class Numbers:
 
     def text(self, cell: str) -> str:
         cell = _plain(cell)
+        if is_missing(cell):
+            raise InputError("a value is missing" + f": {quoted(cell)} is no finite number" * bool(cell))
         if re.fullmatch(r"[1-9]\d{0,2}([ '’]\d{3})+([.,]\d+)?", cell):
             return re.sub("[ '’]", "", cell).replace(",", ".")
         if _THOUSANDS.fullmatch(cell):

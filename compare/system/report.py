@@ -51,7 +51,7 @@ def system_report(
     check_course_size(system)
     is_frozen(system)
     profile = start_profile(system, start)
-    profiles, notices = ([], []) if data is None else read_profiles(data, system.sites, column)
+    profiles, notices = ([], []) if data is None else read_profiles(data, system.sites, column, system.labels)
     data_times = [each.time for each in profiles if each.time is not None]
     checked_times(system, [0, *data_times], clock)
     sections = {name: section for name, section in own_system.SECTIONS.items() if name != "your_data" or profiles}

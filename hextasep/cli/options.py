@@ -194,6 +194,6 @@ def parse_start(text: str | None, system: System, column: str | None, has_times:
         raise InputError(f"--start takes empty, full, sine or a file, and there is no file {quoted(text)}")
     from compare.files.lists import read_densities
 
-    densities, notices = read_densities(text, system.sites, column)
+    densities, notices = read_densities(text, system.sites, column, system.labels)
     tell(notices)
     return densities
