@@ -170,7 +170,7 @@ def test_edges_from_python():
     graph.add_weighted_edges_from([("in", 1, 0.25), ("in", 1, 0.25), (1, "out", "1/3")], weight="rate")
     assert System(graph=graph) == System(graph=[("in", "1", 0.5), ("1", "out", 1 / 3)])
     assert exact(System(graph=graph).replace(detach=0.5)).density[0] == pytest.approx(0.5 / (1 + 1 / 3))
-    for bad, cause in ((graph.to_undirected(), "directed"), ([("in", 1)], "edge 1.*rate"), ("file.csv", "read_graph")):
+    for bad, cause in (([("in", 1)], "edge 1.*rate"), ("file.csv", "read_graph")):
         with pytest.raises(InputError, match=cause):
             System(graph=bad)
 

@@ -4,38 +4,41 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Sequence
 
-from compare.files.columns import Aliases, Table, delimiter_of, find_table, is_numeric
-from compare.files.text import Numbers, Text, read_text
-from theory.model import RESERVOIR, InputError, System, quoted, site_name
-from theory.model.graphs import ENTRY, EXIT, MAX_GRAPH_BONDS, Edge, checked_edge, plain_word
-
-_ALIASES: Aliases = {"source": ("source", "from"), "target": ("target", "to"), "rate": ("rate", "weight")}
+from compare.files.columns import Table, delimiter_of, find_table, is_numeric
+from compare.files.graph_formats import saved_graph
+from compare.files.text import Numbers, Text, is_comment, read_plain, tabulated
+from theory.model import System, quoted
+from theory.model.graph_sources import EDGE_COLUMNS, table_edges
+from theory.model.graphs import ENTRY, EXIT, MAX_GRAPH_BONDS, Edge, Given, checked_edges, plain_word
+from theory.model.headings import check_heading
+from theory.model.places import is_missing
 
 
 def read_graph(path: str | os.PathLike[str]) -> list[Edge]:
-    """The bonds in a file with the columns source, target and rate, for ``System(graph=…)``."""
+    """The bonds in a file, for ``System(graph=…)``.
+
+    It is a table with the columns source, target and rate, an edge list of networkx, GraphML, GML, GEXF or node-link
+    JSON.
+    """
     return read_edges(path)[0]
 
 
 def read_edges(path: str | os.PathLike[str]) -> tuple[list[Edge], list[str]]:
     """The bonds, and notices on how the file was read."""
-    text = read_text(path)
-    if len(text.lines) > 2 * MAX_GRAPH_BONDS:
-        raise text.error(None, f"a graph is limited to {MAX_GRAPH_BONDS:,} bonds")
-    table = find_table(text, _ALIASES, lambda found: len(found) == len(_ALIASES)) or _without_header(text)
-    text.skipped += table.names_besides(table.columns.values())
-    edges = []
-    for row in table.rows:
-        with text.blame(row.line):
-            cells = table.cells(row)
-            edges.append(
-                checked_edge(
-                    _label(cells["source"]), _label(cells["target"]), table.numbers.real(cells["rate"], "rate")
-                )
-            )
-    if not edges:
-        raise text.error(None, "holds no bonds")
+    text = read_plain(path)
+    given, lines = saved_graph(text) or _table_edges(tabulated(text))
+    if lines:
+        given, lines = _without_comments(text, given, lines)
+        given = _with_plain_labels(text, given)
+        for number, line in enumerate(text.lines[: lines[0] - 1], 1):
+            if is_comment(line) and "undirected" in line.casefold() and all(edge.is_directed for edge in given):
+                raise text.error(number, "this calls the edges undirected; say so of each, in a column headed type")
+    with text.blame_item(lines):
+        edges = checked_edges(given)
+    if undirected := sum(not edge.is_directed for edge in given):
+        text.notice(f"undirected edges ({undirected}) go both ways between sites, and one way at a reservoir")
     # A mistyped label makes a site with no way in or no way out.
     sources, targets = ({edge[end] for edge in edges} for end in (0, 1))
     for sites, lack in ((sources - targets - {ENTRY}, "into"), (targets - sources - {EXIT}, "out of")):
@@ -45,9 +48,54 @@ def read_edges(path: str | os.PathLike[str]) -> tuple[list[Edge], list[str]]:
     return edges, text.account(f"{len(edges)} bonds" + f", of which {repeated} add to an earlier one" * bool(repeated))
 
 
-def _label(cell: str) -> str:
-    """Spreadsheets capitalise words, and our own CSV marks text that they would run."""
-    return plain_word(cell) if plain_word(cell) in (ENTRY, EXIT) else re.sub(r"^'(?=\s*[=+@-])", "", cell)
+def _table_edges(text: Text) -> tuple[list[Given], list[int]]:
+    """The edges, and the line of each."""
+    if len(text.lines) > 2 * MAX_GRAPH_BONDS:
+        raise text.error(None, f"a graph is limited to {MAX_GRAPH_BONDS:,} bonds")
+    table = find_table(text, EDGE_COLUMNS, lambda found: len(found) == len(EDGE_COLUMNS)) or _without_header(text)
+    # Only a label can begin with #, so a line that does and has no rate is a comment.
+    rate = table.columns["rate"]
+    table.rows[:] = [row for row in table.rows if not is_comment(row.cells[0]) or is_numeric(row.cells[rate])]
+    if not table.rows:
+        raise text.error(None, "holds no bonds")
+    rates, lines = [], [row.line for row in table.rows]
+    for row in table.rows:
+        with text.blame(row.line):
+            cell = table.cells(row)["rate"]
+            rates.append(None if is_missing(cell) else table.numbers.real(cell, "rate"))
+    with text.blame_item(lines):
+        edges = table_edges(table.keys_besides([]))
+    is_mixed = not all(edge.is_directed for edge in edges)
+    text.skipped += [name for name in table.names_besides(table.columns.values()) if not is_mixed]
+    return [edge._replace(rate=rate) for edge, rate in zip(edges, rates, strict=True)], lines
+
+
+def _without_comments(text: Text, edges: Sequence[Given], lines: list[int]) -> tuple[list[Given], list[int]]:
+    """A line such as #a,b,1 is a bond that was put out of use, unless the other lines show that #a is a site."""
+    doubtful = {line for line in lines if is_comment(text.lines[line - 1])}
+    sure = [edge for edge, line in zip(edges, lines, strict=True) if line not in doubtful]
+    if sure and not any(str(label).startswith("#") for edge in sure for label in edge[:2]):
+        text.skipped += [f"the comment on line {line}" for line in sorted(doubtful)]
+        return sure, [line for line in lines if line not in doubtful]
+    targets = {edge.target for edge in edges}
+    for edge, line in zip(edges, lines, strict=True):
+        if sure and line in doubtful and edge.source not in targets:
+            raise text.error(line, "this could be a bond or a comment; rename the sites, or put a space after its #")
+    return list(edges), lines
+
+
+def _with_plain_labels(text: Text, edges: Sequence[Given]) -> list[Given]:
+    """Undo what programs do to a label: In for in, 2.0 for 2, and our own mark on text that a spreadsheet would run."""
+    names = {label: label for edge in edges for label in edge[:2]}
+    for label in names:
+        if plain_word(label) in (ENTRY, EXIT):
+            names[label] = plain_word(label)
+        elif (whole := re.fullmatch(r"(-?\d+)\.0+", label)) and whole[1] in names:
+            names[label] = whole[1]
+            text.notice(f"{label} and {whole[1]} were read as one site")
+        else:
+            names[label] = re.sub(r"^'(?=\s*[=+@-])", "", label)
+    return [edge._replace(source=names[edge.source], target=names[edge.target]) for edge in edges]
 
 
 def _without_header(text: Text) -> Table:
@@ -58,21 +106,20 @@ def _without_header(text: Text) -> Table:
         if "," in body and not re.search(r"[\t;|]", body) and len(body.split()) < body.count(",") * 2
         else delimiter_of(text, 1)
     )
-    rows = list(text.rows(delimiter))
-    if not rows or len(rows[0].cells) != len(_ALIASES) or not is_numeric(rows[0].cells[2]):
-        raise text.error(rows[0].line if rows else None, "expected a header with the columns source, target and rate")
+    rows = text.rows(delimiter, width=len(EDGE_COLUMNS))
+    first = next((row for row in rows if not is_comment(row.cells[0])), None)
+    if first is None or len(first.cells) != len(EDGE_COLUMNS) or not is_numeric(first.cells[2]):
+        raise text.error(first and first.line, "expected a header with the columns source, target and rate")
+    if first.cells == ["0", "1", "2"] and delimiter != " ":
+        raise text.error(first.line, "this could be a bond or the header that pandas writes; name the columns")
+    for number, line in enumerate(text.lines[: first.line - 1], 1):
+        with text.blame(number):
+            check_heading(line, "rates", "If they are rates, head the columns source, target, rate", is_title=True)
     text.notice("no header, so the columns were read as source, target, rate")
     numbers = Numbers((row.cells[-1] for row in rows), delimiter)
-    return Table(list(_ALIASES), {name: n for n, name in enumerate(_ALIASES)}, rows, delimiter, numbers, True)
+    return Table(list(EDGE_COLUMNS), {name: n for n, name in enumerate(EDGE_COLUMNS)}, rows, delimiter, numbers, True)
 
 
 def bond_table(system: System) -> dict[str, list[str] | list[float]]:
     """Every bond of the system, in the columns that `read_graph` takes."""
-    if system.bond_count > MAX_GRAPH_BONDS:
-        raise InputError(f"a bond list is limited to {MAX_GRAPH_BONDS:,} bonds")
-    source, target, rate, _ = system.bonds
-
-    def names(sites: list[int], reservoir: str) -> list[str]:
-        return [reservoir if site == RESERVOIR else site_name(system, site) for site in sites]
-
-    return {"source": names(source.tolist(), ENTRY), "target": names(target.tolist(), EXIT), "rate": rate.tolist()}
+    return {name: list(column) for name, column in zip(Edge._fields, zip(*system.edges(), strict=True), strict=True)}

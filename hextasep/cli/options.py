@@ -110,7 +110,7 @@ class SystemOptions(BulkOptions):
     beta: Annotated[str | None, Option(metavar="RATE", help="Exit rate.")] = None
     critical: Annotated[bool, Option("--critical", help="Take α and β at the mean-field critical point.")] = False
     graph: Annotated[
-        Path | None, Option(metavar="FILE", help="The whole system: columns source, target, rate, with in and out.")
+        Path | None, Option(metavar="FILE", help="The whole system: a table of bonds, GraphML, GML, GEXF or JSON.")
     ] = None
 
     def build(self) -> System:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from theory.model.system import System
+from theory.model.system import System, flow_notes
 from theory.model.traits import Trait
 from theory.support.arrays import Array, ReadOnlyArrays
 from theory.support.precision import mp
@@ -26,6 +26,11 @@ class Result(ReadOnlyArrays, ABC):
 
     system: System
     notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        added = [note for note in flow_notes(self.system) if note not in self.notes]
+        object.__setattr__(self, "notes", (*self.notes, *added))
 
     @property
     def labels(self) -> tuple[str, ...] | None:

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from theory.model import lattices
-from theory.model.bonds import Bonds, Network, Symmetry
+from theory.model.bonds import RESERVOIR, Bonds, Network, Symmetry
 from theory.model.containers import listed
-from theory.model.graphs import Edge, edges_of, labels_of
+from theory.model.graph_sources import edges_of
+from theory.model.graphs import ENTRY, EXIT, MAX_GRAPH_BONDS, Edge, labels_of
 from theory.model.rates import Rate, RateLike, scalar
 from theory.model.traits import Trait
 from theory.support.arrays import Array, Indices, read_only
@@ -34,10 +35,12 @@ class System:
 
     Bonds out of odd rings have rate p (default 1). Out of even rings a tube has two bonds a site of rate q
     (default 1/2), and a chain one of rate 2q. `bond_rates` replaces `sites`, `p` and `q` with N - 1 rates,
-    each that of a single bond between a ring and the next. Rates are numbers or text such as ``"1/3"``.
+    each that of a single bond between a ring and the next. Rates are numbers or text such as ``"1/3"``. In a
+    dict or a Series of rates, numbered keys decide the order.
 
-    `graph` replaces all of those, and α and β, which are then None: (source, target, rate) triples, or a directed
-    networkx graph whose edges have a "rate". The labels "in" and "out" are the reservoirs.
+    `graph` replaces all of those, and α and β, which are then None: (source, target, rate) triples, a DataFrame
+    with those columns, or a networkx or igraph graph whose edges have a "rate". The labels "in" and "out" are the
+    reservoirs. An undirected edge between two sites goes both ways.
 
     On any lattice, `back` gives each bond between two sites a reverse one of that many times its rate. Particles also
     leave where they enter at the rate `gamma`, and enter where they leave at `delta`. Every empty site fills at the
@@ -175,6 +178,21 @@ class System:
         """The bond list that the closure, the master equation, the simulator and Figure 1 all read."""
         return self._network.bonds
 
+    def edges(self) -> list[Edge]:
+        """Every bond as (source, target, rate), ready for ``System(graph=…)`` or a networkx ``MultiDiGraph``.
+
+        A chain's sites are named by ℓ, and a tube's by ring and column, as in "r3c1". Each process is there as its
+        bonds, so two may join the same ends.
+        """
+        if self.bond_count > MAX_GRAPH_BONDS:
+            raise InputError(f"a bond list is limited to {MAX_GRAPH_BONDS:,} bonds")
+        source, target, rate, _ = self.bonds
+
+        def names(sites: Indices, reservoir: str) -> list[str]:
+            return [reservoir if site == RESERVOIR else site_name(self, site) for site in sites.tolist()]
+
+        return list(map(Edge, names(source, ENTRY), names(target, EXIT), rate.tolist()))
+
     def to_dict(self) -> dict[str, Any]:
         """The "system" entry of JSON output: rates as floats, and under "exact" as they were given."""
         rates = {name: getattr(self, name) for name in ("p", "q", "alpha", "beta", *PROCESSES)}
@@ -197,6 +215,8 @@ class System:
     def from_dict(cls, data: Mapping[str, Any]) -> System:
         """The system that `to_dict` described."""
         given = {"bond_rates": data.get("exact_bond_rates") or data["bond_rates"], "graph": data.get("graph")}
+        if given["graph"] is not None:
+            given["graph"] = list(map(Edge._make, given["graph"]))
         sites = data["sites"] if all(value is None for value in given.values()) else None
         return cls(sites, width=data["width"], ribbon=data["geometry"] == "ribbon", **given, **data["exact"])
 
