@@ -89,12 +89,17 @@ def best_profile(prediction: Any, colour: int | None = None, name: str = "") -> 
     best = prediction.best and prediction.best.density
     if not best:
         return []
-    label = ", ".join(filter(None, (name, closure_label(prediction))))
+    label = ", ".join(filter(None, (name, closure_label(prediction, "density"))))
     return profile(label, "closure", best.value, prediction.system, colour)
 
 
-def closure_label(prediction: Any) -> str:
-    return f"closure, order {prediction.orders[-1].order}"
+def order_behind(prediction: Any, quantity: str) -> Any:
+    """The highest `Order` above 1 that gave this quantity, and so the one that its best value rests on; or None."""
+    return next((order for order in (prediction.orders or ())[:0:-1] if getattr(order, quantity) is not None), None)
+
+
+def closure_label(prediction: Any, quantity: str) -> str:
+    return f"closure, order {order_behind(prediction, quantity).order}"
 
 
 def phase_boundaries(system: System, top_alpha: float, top_beta: float) -> list[Series]:
@@ -121,9 +126,9 @@ def _curves(result: Any, courses: Array, kind: Kind) -> list[Series]:
 def _prediction(result: Any) -> list[Panel]:
     system, steady = result.system, profile("steady mean field", "theory", result.density, result.system)
     courses = {"lattice mean field": result.lattice, "Cole-Hopf": result.cole_hopf}
-    if result.orders:
-        courses = {closure_label(result): result.orders[-1].transient, **courses}
-        steady += best_profile(result)
+    if order := order_behind(result, "transient"):
+        courses = {closure_label(result, "transient"): order.transient, **courses}
+    steady += best_profile(result)
     panels = [
         Panel(SITE, "density", [*_curves(result, course, "theory"), *steady], title)
         for title, course in courses.items()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack
@@ -20,10 +19,10 @@ from compare.report.folder import Report, ReportWriter
 from compare.report.progress import Meter
 from compare.system import sections as own_system
 from simulate import RunOptions
-from theory import ComputationError, InputError, System, exact
+from theory import ComputationError, ExactResult, InputError, System, exact
 from theory.exact.solution import is_covered
 from theory.mean_field.course import check_course_size
-from theory.model import Clock, Start, check_clock, checked_times, is_frozen, start_profile
+from theory.model import Array, Clock, Start, check_clock, checked_times, is_frozen, start_profile
 
 # By measurement: the error aimed at, and the picks after which to settle for what there is.
 _GOALS = {"steady": (2e-4, 3e9), "transient": (5e-4, 2e9), "gap": ("0.5%", 8e9)}
@@ -81,13 +80,11 @@ def system_report(
     except ComputationError as error:
         gap = None
         writer.notes.append(f"No decay rate was measured: {error}.")
-    solution = None
-    with suppress(InputError, ComputationError):
-        if is_covered(system):
-            solution = exact(system, times, start=profile, clock=clock, progress=meter.aside().get("progress"))
+    solution, gaps = _exact(system, times, start=profile, clock=clock, progress=meter.aside().get("progress"))
+    writer.notes += gaps
     closure = Closure("one system", meter.aside())
     at_rest, prediction = closure(system), closure(system, times.tolist(), profile)
-    writer.notes += dict.fromkeys((*at_rest.notes, *prediction.notes))
+    writer.notes += [note for note in dict.fromkeys((*at_rest.notes, *prediction.notes)) if note not in writer.notes]
     if at_rest.orders is None:
         writer.notes.append(
             "The closure is left out, since it would be slow here. `predict --order 2` may still solve it."
@@ -117,3 +114,18 @@ def system_report(
         title="Theory, exact results and simulation",
         description=f"{system}; {start_name} start, {clock} clock.",
     )
+
+
+def _exact(system: System, times: Array, **conditions: Any) -> tuple[ExactResult | None, list[str]]:
+    """As much as the exact methods give, and notes on what they cover but failed to give."""
+    if not is_covered(system):
+        return None, []
+    notes = []
+    for wanted, part in ((times, "time course"), (None, "steady state")):
+        try:
+            solution = exact(system, wanted, **conditions)
+        except (InputError, ComputationError) as error:
+            notes.append(f"The exact {part} is left out: {error}.")
+        else:
+            return solution, notes + ["No exact method gives the decay rate here."] * (solution.gap is None)
+    return None, notes[1:]

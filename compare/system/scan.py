@@ -8,6 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 
 import simulate
+from compare.pictures.plots import order_behind
 from compare.report.closures import Closure
 from compare.report.content import Content
 from compare.report.folder import Report, ReportWriter
@@ -64,7 +65,8 @@ def scan_report(
     table = [list(rows[0, 0]), *(list(row.values()) for row in rows.values())]
     medians = {key: np.median([row[key] for row in rows.values()]) for key in ("max_correlation_error", "current_miss")}
     critical = critical_point.critical_point()
-    solved, order = [row for row in rows.values() if row["best_current"]], closure.order(systems[0, 0])
+    solved = [row for row in rows.values() if row["best_order"]]
+    order = _orders_used([row["best_order"] for row in solved])
     captions = {
         "closure_error": (
             f"The same for the closure at order {order}. It fails near the coexistence line, where a domain wall "
@@ -89,7 +91,8 @@ def scan_report(
     )
     for name, maps in _MAPS.items():
         if name == "closure_error" and not solved:
-            writer.notes.append("The closure is left out, since it would be slow at every point of the grid.")
+            why = "finds no steady state at any" if closure.order(systems[0, 0]) > 1 else "would be slow at every"
+            writer.notes.append(f"The closure is left out, since it {why} point of the grid.")
             continue
         panels = [plane.panel(label, {at: row[key] for at, row in rows.items()}, "") for key, label in maps.items()]
         content = Content(
@@ -121,6 +124,13 @@ def scan_report(
     )
 
 
+def _orders_used(orders: list[int]) -> str:
+    """The words that follow "at order", from the order on which each point rests."""
+    top = max(orders, default=1)
+    lower = sum(order < top for order in orders)
+    return f"{top}" + f" (order {top - 1} at {lower} of the points, where order {top} fails)" * bool(lower)
+
+
 def _row(result: simulate.Steady, prediction: Prediction) -> dict[str, Any]:
     density = result.density.apply(np.mean)
     current, profile = (getattr(prediction.best, name, None) for name in ("current", "density"))
@@ -143,4 +153,5 @@ def _row(result: simulate.Steady, prediction: Prediction) -> dict[str, Any]:
         "best_current_uncertainty": current and current.uncertainty,
         "best_current_miss": current and abs(current.value / result.current.mean - 1),
         "best_density_miss": profile and float(np.abs(profile.value - result.density.mean).max()),
+        "best_order": getattr(order_behind(prediction, "current"), "order", None),
     }

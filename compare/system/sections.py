@@ -16,6 +16,7 @@ from compare.pictures.plots import (
     best_profile,
     closure_label,
     gap_panel,
+    order_behind,
     profile,
     without_rounding,
 )
@@ -119,7 +120,7 @@ def _decay(found: Findings) -> Content:
         if rate is not None
     ]
     if estimate := best_rate(found.at_rest):
-        lines.append(Series(closure_label(found.at_rest), "closure", span, estimate.value))
+        lines.append(Series(closure_label(found.at_rest, "decay_rate"), "closure", span, estimate.value))
     if found.gap is None:
         return Content("The simulation gave no decay rate for this system.", [Panel("", "decay rate", lines)])
     return Content(
@@ -206,6 +207,12 @@ def _closure(found: Findings) -> dict[str, Judged | None]:
     }
 
 
+def _order(found: Findings, name: str) -> int | None:
+    """The order on which the closure's value of one of the `_quantities` rests."""
+    order = order_behind(found.at_rest, "decay_rate" if name == "decay rate" else "density")
+    return order and order.order
+
+
 def summary(found: Findings) -> list[dict[str, Any]]:
     """The single numbers, side by side."""
     estimates = _closure(found)
@@ -214,6 +221,7 @@ def summary(found: Findings) -> list[dict[str, Any]]:
             "quantity": name,
             "mean_field": theory,
             "best_theory": estimates[name],
+            "best_theory_order": _order(found, name),
             "theory_miss": relative_miss(estimates[name], measured),
             "exact": known,
             "measured": None if measured is None else measured.mean,
@@ -248,6 +256,7 @@ def conclusion(found: Findings) -> str:
     """How far each theory holds, in a plain sentence, judged against exact results where there are any."""
     quantities, estimates = _quantities(found), _closure(found)
     mean_field, closure, missed = [], [], []
+    order = _order(found, "current")
     for name in ("current", "steady profile", "decay rate"):
         (theory, known, measured), estimate = quantities[name], estimates[name]
         truth = measured if known is None else Measured(known, 0 * known)
@@ -255,13 +264,17 @@ def conclusion(found: Findings) -> str:
             continue
         # A rate too small for a float counts as zero.
         mean_field.append(_judged(f"the {name}", 0.0 if theory is None else theory, truth))
-        closure.append(_judged(f"the {name}", estimate.value, truth) if estimate else f"does not give the {name}")
+        lower = f"at order {_order(found, name)} " * (_order(found, name) != order)
+        closure.append(
+            lower + _judged(f"the {name}", estimate.value, truth) if estimate else f"does not give the {name}"
+        )
         if estimate and np.any(
             np.abs(estimate.value - truth.mean) > estimate.uncertainty + (SIGMAS + 1) * truth.error + 1e-9
         ):
             missed.append(f"the {name}")
     if found.at_rest.orders is None:
         return f"Here mean field {_listed(mean_field)}."
+    if order is None:
+        return f"Here the closure finds no steady state. Mean field {_listed(mean_field)}."
     warning = f" It misses {_listed(missed)} by more than its own uncertainty." if missed else ""
-    order = found.at_rest.orders[-1].order
     return f"Here the closure at order {order} {_listed(closure)}.{warning} Mean field {_listed(mean_field)}."
