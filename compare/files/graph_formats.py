@@ -128,7 +128,7 @@ def _edge_list(text: Text) -> tuple[list[Given], list[int]]:
         if not line.strip() or (is_comment(line) and not (match and re.match(r"#\w", line))):
             continue
         with text.blame(number), _parsing("an edge list"):
-            ends = re.split(r"\s+" if match[2].strip(" ") == "" else re.escape(match[2]), match[1]) if match else []
+            ends = _ends(match[1], match[2]) if match else []
             if match is None or len(ends) != 2:
                 raise InputError("expected a source, a target and a dict such as {'rate': 0.5}")
             data = re.sub(r"np\.\w+\(([^()]*)\)", r"\1", match[3])
@@ -137,3 +137,9 @@ def _edge_list(text: Text) -> tuple[list[Given], list[int]]:
         lines.append(number)
     with text.blame_item(lines):
         return network_edges({}, edges, True), lines
+
+
+def _ends(text: str, delimiter: str) -> list[str]:
+    """networkx names a lattice's nodes by tuples, and writes them as (0, 1) whatever the delimiter."""
+    pattern = re.escape(delimiter) if delimiter.strip(" ") else r"\s+"
+    return re.split(rf"{pattern}(?![^()]*\))", text)

@@ -74,7 +74,9 @@ def _without_comments(text: Text, edges: Sequence[Given], lines: list[int]) -> t
     """A line such as #a,b,1 is a bond that was put out of use, unless the other lines show that #a is a site."""
     doubtful = {line for line in lines if is_comment(text.lines[line - 1])}
     sure = [edge for edge, line in zip(edges, lines, strict=True) if line not in doubtful]
-    if sure and not any(str(label).startswith("#") for edge in sure for label in edge[:2]):
+    # No editor puts quotation marks round the label when it comments a line out.
+    is_quoted = any(text.lines[line - 1].lstrip().startswith('"') for line in doubtful)
+    if sure and not is_quoted and not any(str(label).startswith("#") for edge in sure for label in edge[:2]):
         text.skipped += [f"the comment on line {line}" for line in sorted(doubtful)]
         return sure, [line for line in lines if line not in doubtful]
     targets = {edge.target for edge in edges}
@@ -87,12 +89,13 @@ def _without_comments(text: Text, edges: Sequence[Given], lines: list[int]) -> t
 def _with_plain_labels(text: Text, edges: Sequence[Given]) -> list[Given]:
     """Undo what programs do to a label: In for in, 2.0 for 2, and our own mark on text that a spreadsheet would run."""
     names = {label: label for edge in edges for label in edge[:2]}
-    for label in names:
+    spellings: dict[str, str] = {}
+    for label in sorted(names, key=len):
         if plain_word(label) in (ENTRY, EXIT):
             names[label] = plain_word(label)
-        elif (whole := re.fullmatch(r"(-?\d+)\.0+", label)) and whole[1] in names:
-            names[label] = whole[1]
-            text.notice(f"{label} and {whole[1]} were read as one site")
+        elif (whole := re.fullmatch(r"(-?\d+)(\.0+)?", label)) and spellings.setdefault(whole[1], label) != label:
+            names[label] = spellings[whole[1]]
+            text.notice(f"{label} and {names[label]} were read as one site")
         else:
             names[label] = re.sub(r"^'(?=\s*[=+@-])", "", label)
     return [edge._replace(source=names[edge.source], target=names[edge.target]) for edge in edges]

@@ -135,6 +135,8 @@ def _check_gaps(text: Text, written: list[str], found: _Found, expected: int | N
     gaps = [range(first + 1, second) for first, second in itertools.pairwise(lines)]
     if all(gaps) or len(set(lines)) < len(lines) or any(counts_up(list(each.cells)) for each in found.keys):
         return  # The file is double-spaced, or its rows are not single values, or their numbers show any loss.
+    if found.heading and not found.keys and written[max(lines[0] - 2, 0)] == "" and expected is None:
+        text.notice(f"line {lines[0] - 1} is empty; if a value is missing there, the system lacks a site")
     for gap in filter(None, gaps):
         skipped = [written[number - 1] for number in gap if number <= len(written)]
         is_row = not found.keys or any(line.strip(" ") for line in skipped)

@@ -55,12 +55,17 @@ def test_formats_that_know_their_direction(writer, file):
 def test_the_edge_list_of_networkx(delimiter, file):
     nx.write_edgelist(network(nx.DiGraph), path := file(), delimiter=delimiter)
     assert read_graph(path) == LANE
+    lattice = nx.relabel_nodes(network(nx.DiGraph), {"a": (0, 0), "b": (0, 1)})
+    nx.write_edgelist(lattice, path, delimiter=delimiter)
+    assert System(graph=read_graph(path)) == System(graph=lattice)
 
 
 @pytest.mark.parametrize(
     "text",
     [
         "src,dst,rate\nin,a,1\na,b,0.5\nb,out,1\n",
+        "From Site,To Site,Edge Weight\nin,a,1\na,b,0.5\nb,out,1\n",
+        '"V1" "V2" "V3"\n"1" "in" "a" 1\n"2" "a" "b" 0.5\n"3" "b" "out" 1\n',
         "v;u;k\na;in;1\nb;a;0,5\nout;b;1\n",
         '"from" "to" "weight"\n"1" "in" "a" 1\n"2" "a" "b" 0.5\n"5" "b" "out" 1\n',
         "from\tto\tweight\n1\tin\ta\t1\n2\ta\tb\t0.5\n3\tb\tout\t1\n",
@@ -96,6 +101,7 @@ def test_mixed_graphs_keep_the_order_of_the_file(text, file):
 
 def test_labels_that_look_like_something_else(file):
     hashes = read_graph(file("source,target,rate\n#1,#2,0.5\nin,#1,1\n#2,out,1\n"))
+    assert System(graph=read_graph(file("in,1.00,1\n1.0,out,1\n"))).labels == ("1.0",)
     assert hashes == [("#1", "#2", 0.5), ("in", "#1", 1), ("#2", "out", 1)]
     assert System(graph=read_graph(file("in,2.0,1\n2,2.1,1\n2.1,2.10,1\n2.10,out,1\n"))).labels == ("2", "2.1", "2.10")
 
@@ -104,6 +110,7 @@ def test_labels_that_look_like_something_else(file):
     ("text", "cause"),
     [
         ("source,target,rate\nin,#1,1\n#in,#1,3\n#1,out,1\n", "line 3.*bond or a comment"),
+        ('source,target,rate\n"#1","a",3\n"in","a",1\n', "line 2.*bond or a comment"),
         ("source,target,rate\nin,NA,1\nNA,out,1\n", "line 2.*label is missing"),
         ("source,target,rate\nin,a,\na,out,1\n", "line 2.*no rate"),
         ("source,target,rate\nin,a,1\na,out,1\nTotal,,2\n", "line 4"),

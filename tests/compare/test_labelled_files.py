@@ -33,6 +33,7 @@ def file(tmp_path):
         *(SHUFFLED.to_frame().to_json(orient=orient) for orient in ("columns", "split")),
         "position,w\n2,0.25\n3,0.75\n1,0.5\n",
         "bond,rate\n2-3,0.25\n1-2,0.5\n3-4,0.75\n",
+        "src,dst,rate\n2,3,0.25\n1,2,0.5\n3,4,0.75\n",
         "bond2,bond1,bond3\n0.25,0.5,0.75\n",
         '"bond" "rate"\n"7" 3 0.75\n"8" 1 0.5\n"9" 2 0.25\n',
         "bond,rate\n1,0.5 # slow, isn't it\n#2,9\n2,0.25,# fine\n3,0.75\n",
@@ -71,6 +72,11 @@ def test_keys_sorted_as_text(prefix, file):
         ("codon,rate\nAUG,0.5\nGCU,0.25\nTotal,0.75\n", "line 4.*Total"),
         ("codon,rate\nAUG,0.5\nGCU,0.25\n,0.75\n", "line 4.*total"),
         ("AUG 0.5\nGCU 0.25\nmean 0.375\n", "line 3.*mean"),
+        ("codon,rate\nAUG,0.5\nGCU,0.25\nMean rate,0.375\n", "line 4.*Mean rate"),
+        ("codon,rate\nAUG,0.5\nGCU,0.25\nexit,1\n", "line 4.*exit"),
+        ("from,to,rate\n1,2,0.5\n2,4,0.25\n3,4,0.75\n", "line 3.*next ring"),
+        ("bond,log10(rate)\n1,2\n2,4\n", "are logarithms"),
+        *((f"codon,{heading}\nAUG,2\nGCU,4\n", "are times") for heading in ("waittime", "half-life", "Δt")),
         ("AUG,GCU,Sum\n0.5,0.25,0.75\n", "Sum"),
         ("source,target,rate\nin,a,1\na,out,1\n", "line 2"),
         ("codon,rate\n#AUG,0.5\nGCU,0.25\nAAA,0.75\n", "line 2.*comment"),
@@ -100,6 +106,10 @@ def test_nothing_is_passed_over(text, cause, file):
 def test_what_settles_a_doubt(file):
     assert read_rates(file("codon,dwell_time\nAUG,2\nGCU,4\n"), None, "dwell_time")[0] == [2, 4]
     assert read_rates(file("rate\n0.5\n\n0.25\n0.75\n"), 3)[0] == RATES
+
+
+def test_an_empty_row_under_the_heading_gets_a_note(file):
+    assert "line 2 is empty" in read_rates(file("rate\n\n0.5\n0.25\n"))[1][-1]
 
 
 def test_what_a_known_length_does_not_settle(file):

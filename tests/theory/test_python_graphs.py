@@ -49,6 +49,7 @@ def test_graphs_in_any_container(given):
         network(nx.Graph),
         network(nx.MultiGraph).edges(data="weight"),
         igraph.Graph.TupleList(LANE[::-1], weights=True),
+        FRAME.assign(kind=["directed", "undirected", "directed"]),
         FRAME.assign(directed=[True, False, False]),
     ],
 )
@@ -68,6 +69,7 @@ EDGES = System(graph=LANE).edges()
     ("given", "cause"),
     [
         ([("in", 1, 1), ("1", "out", 1)], "edge 2.*one site or two"),
+        ([("in", " a", 1), ("a", "out", 1)], "edge 2.*look the same"),
         ([EDGES[0], EDGES[1]._replace(target="a"), EDGES[2]], "self-loop"),
         ([EDGES[0], EDGES[1]._replace(rate=-1.0), EDGES[2]], "negative"),
         *(([("in", label, 1), (label, "out", 1)], "label is missing") for label in (None, np.nan, pd.NA, "nan")),

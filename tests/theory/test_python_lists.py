@@ -58,6 +58,7 @@ def test_bond_rates_in_any_container(given):
         (pd.DataFrame({"tau (ms)": RATES}), "are times"),
         (pd.DataFrame({"slow": RATES, "fast": RATES}), "give one"),
         (np.ma.array(RATES, mask=[0, 1, 0]), "value 2 is masked"),
+        (pd.DataFrame({"bond": [1, 2]}), "name it 'rate'"),
         (np.ones((2, 2)), "flat"),
         (b"\x01\x02", "list"),
         (0.5, "sequence"),

@@ -87,7 +87,9 @@ def _parts(given: Any, quantity: str) -> tuple[list[Keys], Any]:
 def _value_column(columns: list[Keys], quantity: str) -> Keys:
     named = [each for name in _NAMES[quantity] for each in columns if each.name == name]
     rest = [each for each in columns if each.name not in INDEX_NAMES and not _is_text(each.cells)]
-    candidates = [each for each in named if each.name == named[0].name] or (rest if len(columns) > 1 else columns)
+    if len(columns) == 1 and columns[0].name not in INDEX_NAMES:
+        return columns[0]
+    candidates = [each for each in named if each.name == named[0].name] or rest
     if len(candidates) != 1:
         headings = ", ".join(quoted(each.heading) for each in columns[:8])
         raise InputError(f"of the columns {headings}, give one, or name it {quoted(_NAMES[quantity][0])}")

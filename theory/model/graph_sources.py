@@ -10,25 +10,33 @@ from typing import Any
 from theory.model.containers import columns_of, index_of
 from theory.model.graphs import ENTRY, EXIT, MAX_GRAPH_BONDS, Edge, Given, checked_edges, merged
 from theory.model.headings import RATE_NAMES, check_heading
-from theory.model.places import ItemError, Keys, is_missing
+from theory.model.places import ItemError, Keys
 from theory.support.errors import InputError, quoted
+
+_NOUNS = ("node", "site", "vertex", "id", "node_id")
+
+
+def _end_names(number: int, sure: tuple[str, ...], *others: str) -> tuple[str, ...]:
+    """With compounds such as from_node, fromNodeId and site_1."""
+    compounds = [f"{word}_{noun}" for word in sure for noun in _NOUNS] + [f"{noun}_{number}" for noun in _NOUNS]
+    return (*sure, *compounds, *(name.replace("_", "") for name in compounds), f"v{number}", *others)
+
 
 # The first two names of each are sure. A later one counts only where no other could be meant.
 EDGE_COLUMNS = {
-    "source": ("source", "from", "src", "source_node", "from_node", "origin", "start", "tail", "node1", "u", "i"),
-    "target": (
-        *("target", "to", "dst", "target_node", "to_node", "destination", "dest", "tgt"),
-        *("end", "head", "node2", "v", "j"),
-    ),
-    "rate": ("rate", "weight", *RATE_NAMES[1:], "weights", "k", "w"),
+    "source": _end_names(1, ("source", "from", "src"), "origin", "start", "tail", "u", "i"),
+    "target": _end_names(2, ("target", "to", "dst"), "destination", "dest", "tgt", "end", "head", "v", "j"),
+    "rate": ("rate", "weight", *RATE_NAMES[1:], "weights", "edge_weight", "k", "w", "v3"),
 }
 _ONE_WAY, _BOTH_WAYS = ("directed", "forward", "->"), ("undirected", "mutual", "both", "bidirectional", "<->")
 _YES, _NO = ("true", "yes", "1", "1.0", "t"), ("false", "no", "0", "0.0", "f")
 # By heading, the words for a directed edge and those for an undirected one.
 _DIRECTIONS = {
-    **dict.fromkeys(("type", "edge_type", "direction"), (_ONE_WAY, _BOTH_WAYS)),
+    **dict.fromkeys(("direction", "directionality"), (_ONE_WAY, _BOTH_WAYS)),
     **dict.fromkeys(("directed", "is_directed", "oneway", "one_way"), (_YES, _NO)),
-    **dict.fromkeys(("undirected", "bidirectional", "reversible"), (_NO, _YES)),
+    **dict.fromkeys(
+        ("undirected", "bidirectional", "reversible", "both_ways", "two_way", "symmetric", "mutual"), (_NO, _YES)
+    ),
 }
 
 
@@ -156,11 +164,14 @@ def _column(columns: Sequence[Keys], part: str) -> Keys:
 
 def _are_directed(columns: Sequence[Keys], count: int) -> list[bool]:
     directed = [True] * count
-    for column in (column for column in columns if column.name in _DIRECTIONS):
-        one_way, both_ways = _DIRECTIONS[column.name or ""]
-        words = ["" if is_missing(cell) else str(cell).casefold() for cell in column.cells]
-        if "type" in (column.name or "") and {*one_way, *both_ways}.isdisjoint(words):
-            continue  # The user's own kinds of bond.
+    taken = {name for names in EDGE_COLUMNS.values() for name in names}
+    for column in (column for column in columns if column.name not in taken):
+        one_way, both_ways = _DIRECTIONS.get(column.name or "", (_ONE_WAY, _BOTH_WAYS))
+        words = [str(cell).strip().casefold() for cell in column.cells]
+        # Under any other heading the cells must show that they are directions, and not the user's own kinds of bond.
+        telling = {*both_ways, *one_way} if "type" in (column.name or "") else set(both_ways)
+        if column.name not in _DIRECTIONS and telling.isdisjoint(words):
+            continue
         for item, word in enumerate(words):
             if word not in one_way + both_ways:
                 raise ItemError(f"{column.heading} must be {one_way[0]} or {both_ways[0]}, not {quoted(word)}", item)

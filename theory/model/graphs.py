@@ -89,6 +89,7 @@ class _Labels:
     def __init__(self) -> None:
         self._by_node: dict[Any, str] = {}
         self._by_label: dict[str, Any] = {}
+        self._by_look: dict[str, str] = {}
 
     def of(self, node: Any, may_be_any_text: bool) -> str:
         try:
@@ -111,6 +112,9 @@ class _Labels:
         if label in self._by_label:
             kinds = " and as ".join(type(each).__name__ for each in (self._by_label[label], node))
             raise InputError(f"{quoted(label)} is given as {kinds}, so it could be one site or two")
+        twin = self._by_look.setdefault(unicodedata.normalize("NFC", label).strip(), label)
+        if twin != label and not may_be_any_text:
+            raise InputError(f"{twin!a} and {label!a} look the same, so they could be one site or two")
         self._by_node[node], self._by_label[label] = label, node
         return label
 

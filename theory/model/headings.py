@@ -12,21 +12,23 @@ DENSITY_NAMES = ("density", "densities", "rho", "ρ", "occupancy", "occupation",
 TIME_NAMES = ("time", "times", "t")
 # Headings over the names of sites, and over their numbers.
 LABEL_NAMES = ("label", "labels", "node", "vertex", "name")
-INDEX_NAMES = ("site", "bond", "link", "index", "l", "ring", "i", "position", "pos", "source", "from", "key")
+INDEX_NAMES = ("site", "bond", "link", "index", "l", "ring", "i", "position", "pos", "source", "from", "src", "key")
+TARGET_NAMES = ("target", "to", "dst")
 
-_WAITS = r"dwell\w*|wait(ing)?|residence|sojourn|life ?times?|tau|τ|durations?|delays?|latency"
+_WAITS = r"dwell\w*|wait(ing)?|residence|sojourn|life ?times?|half ?li(fe|ves)|mfpt|tau|τ|durations?|delays?|latency"
 _SECONDS = r"[mμun]s|secs?|(milli|micro)?seconds?|minutes?"
 # By quantity, the words that announce it.
 _WORDS = {
     "rates": r"rates?|speeds?|velocity|frequency|hz",
-    "times": rf"{_WAITS}|{_SECONDS}|times?|periods?|^t$",
+    "times": rf"{_WAITS}|{_SECONDS}|\w*times?|\w*zeit(en)?|temps|tiempos?|periods?|pauses?|^[dδ]?t$",
     "densities": r"density|densities|rho|ρ|occupancy|occupation",
     "errors": r"errors?|err|std|stderr|uncertainty",
     "currents": r"currents?|flux",
     "lengths": r"lengths?|distances?|costs?",
 }
 _TOTAL = r"(grand |sub ?)?totale?s?|sum|summe|somme|suma|overall|gesamt|σ|∑"
-_NOT_A_PLACE = r"mean|average|avg|median|std|all|count|alpha|beta|α|β|in|entry"
+_SUMMARY = r"mean|average|avg|median|std|stdev|variance|all|count|(min|max)(imum)?"
+_END_RATE = r"alpha|beta|α|β|in|out|entry|exit"
 
 
 def column_name(cell: object) -> str:
@@ -54,6 +56,8 @@ def check_heading(heading: object, wanted: str, remedy: str, is_title: bool = Fa
 
 def _quantities(text: str) -> list[str]:
     """What a heading may announce. In "time per hop" and "hops per second" only the first part counts."""
+    if re.match(r"(log(2|10)?|ln)(?![^\W_])", text):
+        return ["logarithms"]
     inverse = re.match(r"(1\s*/|inv(erse)?[\W_])(.*)", text)
     if inverse:
         return [{"rates": "times", "times": "rates"}.get(name, name) for name in _quantities(inverse[3])]
@@ -70,4 +74,5 @@ def is_total(cell: object) -> bool:
 
 def is_no_place(cell: object) -> bool:
     """Whether a row of this name holds a summary or an end rate, and so no site or bond."""
-    return is_total(cell) or (isinstance(cell, str) and bool(re.fullmatch(rf"\W*({_NOT_A_PLACE})\W*", cell.casefold())))
+    pattern = rf"\W*(({_TOTAL}|{_SUMMARY})([\W_].*)?|({_END_RATE})([ _]rate)?\W*)"
+    return isinstance(cell, str) and bool(re.fullmatch(pattern, cell.casefold()))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from theory.model.headings import INDEX_NAMES, LABEL_NAMES, column_name, is_no_place
+from theory.model.headings import INDEX_NAMES, LABEL_NAMES, TARGET_NAMES, column_name, is_no_place
 from theory.support.errors import InputError, quoted
 
 _MISSING_WORDS = frozenset(("", "nan", "NaN", "NAN", "NaT", "NA", "<NA>", "N/A", "#N/A", "None", "null", "NULL"))
@@ -56,6 +56,7 @@ def ordering(columns: Sequence[Keys], count: int, labels: Sequence[str] | None =
     places = labelled_sites(keys, labels)
     if places is None:
         places = _numbered(keys)
+        _check_targets(keys, columns)
     elif lacking := sorted(set(range(len(known))) - set(places)):
         raise InputError(f"no value is given for the site {quoted((labels or ())[lacking[0]])}")
     order = sorted(range(count), key=places.__getitem__)
@@ -63,6 +64,14 @@ def ordering(columns: Sequence[Keys], count: int, labels: Sequence[str] | None =
         if places[row] != place:
             raise ItemError(f"index {quoted(keys.cells[row])} is repeated, or the one before it is missing", row)
     return order
+
+
+def _check_targets(keys: Keys, columns: Sequence[Keys]) -> None:
+    """In a list each bond leads to the next ring. A table that says otherwise is a graph."""
+    for targets in (column for column in columns if column.name in TARGET_NAMES):
+        for row, (source, target) in enumerate(zip(map(_number, keys.cells), map(_number, targets.cells), strict=True)):
+            if source is not None and target is not None and target != source + 1:
+                raise ItemError(f"the bond from {source:g} to {target:g} is not to the next ring; give a graph", row)
 
 
 def key_column(columns: Sequence[Keys], labels: Sequence[str] | None) -> Keys | None:
