@@ -73,6 +73,10 @@ def _xml(source: str) -> list[Given]:
         kinds.append(edge.attrib.pop(own, default))
     if not set(kinds) <= {"directed", "true", "1", "undirected", "mutual", "false", "0"}:
         raise InputError(f"it does not say whether its edges are directed; set {whole}")
+    # networkx types a GEXF attribute by its first value, so it cannot read back the rates 1 and 0.5.
+    for attribute in root.iterfind(".//{*}attributes[@class='edge']/{*}attribute"):
+        if attribute.get("type") in ("integer", "long"):
+            attribute.set("type", "double")
     content = io.BytesIO(ElementTree.tostring(root))
     if is_gexf:
         graph = networkx.read_gexf(content)
@@ -135,6 +139,7 @@ def _edge_list(text: Text) -> tuple[list[Given], list[int]]:
             parsed = networkx.parse_edgelist([f"a b {data}"], comments=None)
         edges.append((*ends, parsed["a"]["b"]))
         lines.append(number)
+    text.notice("an edge list does not say whether it is directed, so each line was read as one bond, left to right")
     with text.blame_item(lines):
         return network_edges({}, edges, True), lines
 

@@ -8,9 +8,10 @@ import igraph
 import networkx as nx
 import pytest
 
+from compare.files.graphs import read_edges
 from hextasep import InputError, System, exact, read_graph
 
-LANE = [("in", "a", 1.0), ("a", "b", 0.5), ("b", "out", 1.0)]
+LANE = [("in", "a", 1), ("a", "b", 0.5), ("b", "out", 1.0)]
 BOTH_WAYS = {*LANE, ("b", "a", 0.5)}
 
 
@@ -55,6 +56,7 @@ def test_formats_that_know_their_direction(writer, file):
 def test_the_edge_list_of_networkx(delimiter, file):
     nx.write_edgelist(network(nx.DiGraph), path := file(), delimiter=delimiter)
     assert read_graph(path) == LANE
+    assert "does not say whether it is directed" in read_edges(path)[1][1]
     lattice = nx.relabel_nodes(network(nx.DiGraph), {"a": (0, 0), "b": (0, 1)})
     nx.write_edgelist(lattice, path, delimiter=delimiter)
     assert System(graph=read_graph(path)) == System(graph=lattice)
