@@ -201,7 +201,7 @@ class Runner:
         elapsed = time.monotonic() - self._began
         measured = self._fresh_picks > 0 and elapsed > 1
         speed = self._fresh_picks / elapsed if measured else _NOMINAL_PICKS_PER_SECOND * self.jobs
-        self._progress(Progress(finished / total, (total - finished) / speed, None))
+        self._progress(Progress(finished / total if total else 1.0, (total - finished) / speed, None))
 
     def _shards(self, experiment: Experiment, jobs: list[Job]) -> Generator[tuple[Job, Shard], None, None]:
         """Each job's shard, in order. A shard is stored as soon as it ends, so an interruption loses little."""

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hextasep import InputError, System
+from hextasep import InputError, System, simulate
 from theory.model import checked_times, start_profile
 
 RATES = [0.5, 0.25, 0.75]
@@ -103,6 +103,10 @@ def test_a_start_goes_by_its_labels(system, start):
 def test_doubtful_starts(system, start, cause):
     with pytest.raises(InputError, match=cause):
         start_profile(system, start)
+
+
+def test_a_history_begins_with_the_labelled_start():
+    assert simulate.trajectory(BACKWARDS, [0], start={"a": 1, "b": 0}).occupation.tolist() == [[0, 1]]
 
 
 def test_times_keep_their_order_and_must_be_numbers():
