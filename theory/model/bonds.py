@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from theory.support.arrays import Array, Indices
+from theory.support.arrays import Array, Indices, graph_of
 
 RESERVOIR = -1
 # The link of a bond that lies across the flow, such as one of Langmuir kinetics.
@@ -104,5 +104,5 @@ def hops_from_reservoir(source: Indices, target: Indices, sites: int) -> Array:
     """By site, the fewest hops that lead there; infinite if none do."""
     import scipy.sparse.csgraph  # Slow to load, and chains and tubes do without it.
 
-    edges = scipy.sparse.csr_array((np.ones(len(source)), (source + 1, target + 1)), shape=(sites + 1,) * 2)
+    edges = graph_of(source + 1, target + 1, sites + 1)
     return scipy.sparse.csgraph.dijkstra(edges, indices=0, unweighted=True)[1:]

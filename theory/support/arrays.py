@@ -22,3 +22,11 @@ class ReadOnlyArrays:
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
                 read_only(value)
+
+
+def graph_of(source: Indices, target: Indices, nodes: int) -> Any:
+    """The edges as `scipy.sparse.csgraph` takes them. In scipy 1.14 its shortest paths need 32-bit indices."""
+    import scipy.sparse
+
+    ends = (source.astype(np.int32), target.astype(np.int32))
+    return scipy.sparse.csr_array((np.ones(len(source)), ends), shape=(nodes, nodes))
