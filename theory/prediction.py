@@ -63,7 +63,7 @@ def predict(
         return _mean_field(system, times, start, digits, symbolic, progress)
 
     # Imported only now, so that mean field starts without them.
-    from theory.closure.best import best_of
+    from theory.closure.best import best_of, rival_notes
     from theory.closure.resources import check_reach
     from theory.closure.solution import Solver
 
@@ -80,8 +80,10 @@ def predict(
         base.site_density,
     )
     store = Store(None if cache is None else Path(cache))
-    solver = Solver(system, first, base.times, start_profile(system, start), jobs, store, stage_reporter(progress))
-    orders = (first, *map(solver.solve, range(2, order + 1)))
+    solver = Solver(system, [first], base.times, start_profile(system, start), jobs, store, stage_reporter(progress))
+    while len(solver.orders) < order:
+        solver.solve()
+    orders = tuple(solver.orders)
     best = best_of(orders, system.sites * system.columns)
     # Without a phase diagram, a wall shows only in how far the profile still moves from order to order.
     is_unsettled = base.phase is None and (best.density is None or best.density.uncertainty.max() > _UNSETTLED)
@@ -90,7 +92,8 @@ def predict(
         if is_near_coexistence(system)
         else [f"{_MAYBE_A_WALL} {_WANDERING_WALL}"] * bool(is_unsettled)
     )
-    return replace(base, orders=orders, best=best, notes=(*base.notes, *solver.notes, *warnings, *store.notes))
+    notes = (*base.notes, *solver.notes, *rival_notes(orders, best), *warnings, *store.notes)
+    return replace(base, orders=orders, best=best, notes=notes)
 
 
 def _mean_field(

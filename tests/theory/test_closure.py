@@ -235,3 +235,11 @@ def test_the_mode_coupling_amplitude():
     slowing = (first.motion.matrix(*weights) - first.motion.matrix(*weights, wave=1)).sum(axis=1)[2]
     across = float(mode_coupling.critical_values()[mode_coupling.across])
     assert slowing == pytest.approx(across * (2 * np.pi / 200) ** 2, rel=1e-3)
+
+
+def test_a_ribbon_of_width_one_and_the_equal_chain_share_a_cache(tmp_path):
+    chain, ribbon = System(9, alpha=0.4, beta=0.7), System(9, width=1, ribbon=True, alpha=0.4, beta=0.7)
+    for folder, systems in (("a", (chain, ribbon)), ("b", (ribbon, chain))):
+        for system in systems:
+            assert predict(system, order=2, cache=tmp_path / folder).to_dict() == predict(system, order=2).to_dict()
+    assert predict(ribbon, order=2, cache=tmp_path / "a").orders[1].site_density.shape == (1, 9)

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from theory.closure.homes import RAISED
 from theory.model import Best, Judged, Order
+from theory.model.orders import has_unknown_rival
 
 # The uncertainty's share of the step from order 2 to 3, and of that from 1 to 2.
 _LAST_STEP, _FIRST_STEP = 1.0, 0.05
@@ -18,6 +21,16 @@ _ONLY_STEP = 0.4
 _PER_DENSITY_STEP = {"current": 0.1, "density": 0.0, "decay_rate": 3.0}
 # The solver's own error, as a share of the value.
 _ROUNDING = 1e-7
+# A rival mode has no profile to vouch for it, so its uncertainty is this many times the usual one.
+_RIVAL = 2.0
+_CLOSE_RIVAL = (
+    "Slow modes on different sites compete for the decay rate, and the orders cannot tell which is the slowest. "
+    "The uncertainty of `best.decay_rate` allows for each."
+)
+_UNKNOWN_RIVAL = (
+    "Mean field has another slow mode, which the closure could not follow. If that is the slowest, the true decay "
+    "rate is below `best.decay_rate`, perhaps by more than its uncertainty."
+)
 
 
 def judge(values: Sequence[Any], least_share: float = 0.0) -> Judged | None:
@@ -44,12 +57,70 @@ def judge(values: Sequence[Any], least_share: float = 0.0) -> Judged | None:
 def best_of(orders: Sequence[Order], sites: int) -> Best:
     """`sites` is the number in all. An order as large as that is exact."""
     if orders[-1].order >= sites and orders[-1].decay_rate is not None:
-        orders = [orders[-1]] * 2
-    profiles = [order.density for order in orders if order.density is not None]
-    moved = float(np.abs(np.diff(profiles[-2:], axis=0)).max(initial=0))
-    return Best(
-        **{
-            name: judge([getattr(order, name) for order in orders], factor * moved)
-            for name, factor in _PER_DENSITY_STEP.items()
-        }
-    )
+        orders = [replace(orders[-1], local_rates=None)] * 2
+    # Mean field gives no rate only if it is too small to hold.
+    orders = [replace(orders[0], decay_rate=orders[0].decay_rate or 0.0), *orders[1:]]
+    found = {name: _judged(orders, name) for name in _PER_DENSITY_STEP}
+    rate, rivals = found["decay_rate"], _rivals(orders)
+    if rate and rivals:
+        # The gap is the least of the modes' rates, so each end of its range is the least of theirs.
+        value, low, high = (
+            min(each.value + side * each.uncertainty for each in rivals.values()) for side in (0, -1, 1)
+        )
+        found["decay_rate"] = Judged(value, max(rate.uncertainty, value - max(low, 0), high - value))
+    return Best(**found)
+
+
+def rival_notes(orders: Sequence[Order], best: Best) -> list[str]:
+    """What a user must know of the modes that compete for the decay rate."""
+    alone = _judged(orders, "decay_rate")
+    if best.decay_rate is None or alone is None:
+        return []
+    if has_unknown_rival(orders):
+        return [_UNKNOWN_RIVAL]
+    return [_CLOSE_RIVAL] if best.decay_rate.uncertainty > _RIVAL * alone.uncertainty else []
+
+
+def contenders(orders: Sequence[Order]) -> set[int]:
+    """Which of the `local_rates` the next order should follow: all but those that are sure to be too fast."""
+    rivals, rate = _rivals(orders), _judged(orders, "decay_rate")
+    limit = np.inf if rate is None else rate.value
+    beaten = {n for n, each in rivals.items() if each.value - each.uncertainty > limit}
+    return set(range(len(orders[0].local_rates or ()))) - beaten
+
+
+def _judged(orders: Sequence[Order], name: str) -> Judged | None:
+    return _with_floor(orders, [getattr(order, name) for order in orders], _PER_DENSITY_STEP[name])
+
+
+def _with_floor(orders: Sequence[Order], values: Sequence[Any], factor: float) -> Judged | None:
+    """Only the orders that gave a value have a say in the floor."""
+    profiles: list[Any] = [order.density for order, value in zip(orders, values, strict=True) if value is not None]
+    return judge(values, factor * float(np.abs(np.diff(profiles[-2:], axis=0)).max(initial=0)))
+
+
+def _rivals(orders: Sequence[Order]) -> dict[int | None, Judged]:
+    """The rate of each competing mode, judged from its own course through the orders. None spans several homes."""
+    count = len(orders[0].local_rates or ())
+    if not count:
+        return {}
+    rows: list[dict[int | None, float]] = []
+    leaders: list[int | None] = [0]
+    for order in orders:
+        rates: dict[int | None, float] = {n: rate for n, rate in enumerate(order.local_rates or ()) if rate}
+        # An order that followed no rival kept to the leader of the one below.
+        leader = min(rates, key=rates.__getitem__, default=leaders[-1])
+        if order.decay_rate:
+            leader = None if rates.get(leader, 0) > RAISED * order.decay_rate else leader
+            rates[leader] = min(order.decay_rate, rates.get(leader, np.inf))
+        rows.append(rates)
+        leaders.append(leader)
+    courses: dict[int | None, list[float | None]] = {n: [row.get(n) for row in rows] for n in range(count)}
+    if None in leaders:
+        courses[None] = [order.decay_rate for order in orders]
+    judged = {}
+    for n, course in courses.items():
+        if (rate := _with_floor(orders, course, _PER_DENSITY_STEP["decay_rate"])) is not None:
+            is_alone = n is None or set(leaders[1:]) == {n}
+            judged[n] = Judged(rate.value, rate.uncertainty * (1 if is_alone else _RIVAL))
+    return judged

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from theory.closure import decay, steady
+from theory.closure import decay, rivals, steady
+from theory.closure.best import contenders
 from theory.closure.course import time_course
 from theory.closure.equations import Equations
+from theory.closure.homes import Home
 from theory.model import Array, ComputationError, Order, System, is_frozen, network_of, plain, site_density, symmetry_of
 from theory.support.progress import converging
 from theory.support.store import Store, fingerprint
@@ -19,6 +21,8 @@ from theory.support.workers import working
 
 # Raise this with any change to the numbers that the solver gives.
 CLOSURE_ALGORITHM = 1
+# The same for the race between slow modes alone, which is stored beside the rest.
+RIVALS_ALGORITHM = 1
 
 
 def _by_orbit(values: dict[str, Any]) -> Any:
@@ -27,62 +31,82 @@ def _by_orbit(values: dict[str, Any]) -> Any:
     return None if found is None else np.ravel(found)
 
 
+class _Solved(NamedTuple):
+    """An order's `values`, and what the next one starts from: its `state` and `mode`, where it has them."""
+
+    values: dict[str, Any]
+    state: Array | None = None
+    mode: decay.Mode | None = None
+
+
 @dataclass
 class Solver:
-    """Call `solve` for rising orders. `notes` collects why any part failed."""
+    """`orders` starts with mean field, and each call of `solve` adds the next. `notes` collects why any part failed."""
 
     system: System
-    mean_field: Order
+    orders: list[Order]
     times: Array | None
     start: Array
     jobs: int
     store: Store
     report: Callable[[str, float], None]
     notes: list[str] = field(default_factory=list)
-    _lower: tuple[Array, decay.Mode | None] | None = None
-    _solved: int = 1
+    _solved: dict[int, _Solved] = field(default_factory=dict)
+    _homes: list[Home] = field(default_factory=list)
+    _followed: float | None = None
 
-    def solve(self, order: int) -> Order:
-        values = self._cached(order, "steady", self._steady)
+    def solve(self) -> None:
+        order = len(self.orders) + 1
+        values = self._cached(order, "steady", lambda equations: self._steady(equations).values)
+        if (by_orbit := _by_orbit(values)) is not None:
+            # A chain and a ribbon of width 1 share their shards, but only the ribbon has this.
+            values["site_density"] = site_density(self.system, by_orbit)
+            values = self._with_rivals(order, values)
+        failures = [values.pop("failure", None)]
         if self.times is not None:
-            values |= self._cached(
-                order, "course", lambda equations: self._course(equations, values), self.times, self.start
-            )
+            course = partial(self._course, steady_values=values)
+            values |= self._cached(order, "course", course, self.times, self.start)
+            failures.append(values.pop("failure", None))
+        self.notes += [f"Order {order} gives no {failure}." for failure in failures if failure]
         arrays: dict[str, Any] = {key: np.array(value) for key, value in values.items() if isinstance(value, list)}
-        return Order(order, **values | arrays)
+        self.orders.append(Order(order, **values | arrays))
 
     def _cached(
-        self, order: int, part: str, work: Callable[[Equations], dict[str, Any]], *conditions: Array
+        self, order: int, part: str, work: Callable[[Equations], dict[str, Any]], *conditions: Any
     ) -> dict[str, Any]:
         bonds, symmetry = self.system.bonds, symmetry_of(self.system)
         key = fingerprint("closure", CLOSURE_ALGORITHM, self.system.columns, *bonds, *symmetry, *conditions)
 
         def solved() -> Any:
             with working(self.jobs) as workers, np.errstate(all="ignore"):
-                # A lower order that came from the cache is solved again, so that the start, and the bits, are the same.
-                for lower in range(self._solved + 1, order if part == "steady" else 0):
-                    self._steady(Equations(bonds, symmetry, lower, workers))
                 return plain(work(Equations(bonds, symmetry, order, workers)))
 
-        values = dict(self.store.remember(f"{key}/{part}-{order}.shard", solved))
-        if "failure" in values:
-            self.notes.append(f"Order {order} gives no {values.pop('failure')}.")
-        return values
+        return dict(self.store.remember(f"{key}/{part}-{order}.shard", solved))
 
-    def _steady(self, equations: Equations) -> dict[str, Any]:
-        order, network, first = equations.order, network_of(self.system), self.mean_field
-        guess, lower_mode = self._lower or (equations.uncorrelated(_by_orbit(vars(first))), None)
-        self._solved = order
+    def _watcher(self, order: int, stage: str, tolerance: float) -> steady.Watcher:
+        return converging(self.report, f"order {order}, {stage}", tolerance)
+
+    def _steady(self, equations: Equations) -> _Solved:
+        order = equations.order
+        if order not in self._solved:
+            # A lower order that came from the cache is solved again, so that the start, and the bits, are the same.
+            if order > 2 and order - 1 not in self._solved:
+                self._steady(Equations(equations.bonds, symmetry_of(self.system), order - 1, equations.workers))
+            self._solved[order] = self._from_below(equations, self._solved.get(order - 1, _Solved({})))
+        return self._solved[order]
+
+    def _from_below(self, equations: Equations, lower: _Solved) -> _Solved:
+        order, network, first = equations.order, network_of(self.system), vars(self.orders[0])
         if is_frozen(self.system):  # Nothing fluctuates, and one stray particle or hole is slowest.
-            return {key: value for key, value in vars(first).items() if key not in ("order", "transient")}
+            return _Solved({key: first[key] for key in first if key not in ("order", "transient", "local_rates")})
+        guess = equations.uncorrelated(_by_orbit(first)) if lower.state is None else equations.state_from(lower.state)
         try:
-            watch = converging(self.report, f"order {order}, steady state", steady.TOLERANCE)
-            state = steady.steady_state(equations, equations.state_from(guess), watch)
+            state = steady.steady_state(equations, guess, self._watcher(order, "steady state", steady.TOLERANCE))
             density, flows = equations.densities(state), equations.flows(state)
             if density.min() < -1e-9 or density.max() > 1 + 1e-9 or flows.min() < -1e-9:
                 raise ComputationError("its densities or its chances of a hop leave [0, 1]")
         except ComputationError as error:
-            return {"failure": f"steady state: {error}"}
+            return _Solved({"failure": f"steady state: {error}"})
         values: dict[str, Any] = {
             "current": network.current(flows),
             "density": network.profile(np.clip(density, 0, 1)),
@@ -90,16 +114,40 @@ class Solver:
             "site_density": site_density(self.system, np.clip(density, 0, 1)),
         }
         try:
-            mode = decay.slowest_mode(
-                equations, state, lower_mode, converging(self.report, f"order {order}, decay rate", decay.TOLERANCE)
-            )
+            mode = decay.slowest_mode(equations, state, lower.mode, self._watcher(order, "decay rate", decay.TOLERANCE))
         except decay.UnstableError as error:
-            return {"failure": f"steady state: {error}"}
+            return _Solved({"failure": f"steady state: {error}"})
         except ComputationError as error:
-            self._lower = state, None
-            return values | {"failure": f"decay rate: {error}"}
-        self._lower = state, mode
-        return values | {"decay_rate": mode.rate}
+            return _Solved(values | {"failure": f"decay rate: {error}"}, state)
+        return _Solved(values | {"decay_rate": mode.rate}, state, mode)
+
+    def _with_rivals(self, order: int, values: dict[str, Any]) -> dict[str, Any]:
+        """The steady part follows one mode up the orders. Where there are others to rival it, it is not trusted."""
+        followed, lower = values.get("decay_rate"), self.orders[-1]
+        if followed is None or is_frozen(self.system):
+            return values
+        if all(each.decay_rate is None for each in self.orders[1:]) and not self._homes:
+            self._find_homes(followed)
+        running = contenders(self.orders)
+        # One mode alone is left, and the search has been on it all along.
+        if not self._homes or (len(running) == 1 and lower.decay_rate == self._followed):
+            return values
+        self._followed, homes = followed, [home if n in running else None for n, home in enumerate(self._homes)]
+
+        def compete(equations: Equations) -> dict[str, Any]:
+            if (state := self._steady(equations).state) is None:
+                return {"decay_rate": None, "failure": "decay rate: the stored steady state was not found again"}
+            return rivals.compete(equations, state, homes, followed, partial(self._watcher, order))
+
+        found = self._cached(order, "rivals", compete, RIVALS_ALGORITHM, len(homes), sorted(running))
+        return values | found | {"local_rates": tuple(found.get("local_rates", [None] * len(homes)))}
+
+    def _find_homes(self, rate: float) -> None:
+        first = self.orders[0]
+        with working(1) as workers, np.errstate(all="ignore"):
+            equations = Equations(self.system.bonds, symmetry_of(self.system), 1, workers)
+            self._homes = rivals.rival_homes(equations, equations.uncorrelated(_by_orbit(vars(first))), rate)
+        self.orders[0] = replace(first, local_rates=tuple(home.rate for home in self._homes) or None)
 
     def _course(self, equations: Equations, steady_values: dict[str, Any]) -> dict[str, Any]:
         assert self.times is not None

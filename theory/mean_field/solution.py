@@ -32,6 +32,7 @@ from theory.model import (
     steady_columns,
     whole_number,
 )
+from theory.model.orders import has_unknown_rival
 from theory.support.precision import SYMPY_LOCK, mp
 
 MAX_DIGITS = 1000
@@ -73,11 +74,12 @@ class Prediction(Result):
 
     @property
     def converged(self) -> bool:
-        """Whether the order asked for gave everything."""
+        """Whether the order asked for gave everything, and left no slow mode unexamined."""
         last = self.orders[-1] if self.orders else None
         if last is None or last.order == 1:
             return True
-        return last.decay_rate is not None and (self.times is None or last.transient is not None)
+        has_rate = last.decay_rate is not None and not has_unknown_rival(self.orders or ())
+        return has_rate and (self.times is None or last.transient is not None)
 
     def to_dict(self) -> dict[str, Any]:
         forms = None if self.symbolic is None else {key: str(form) for key, form in self.symbolic.items()}

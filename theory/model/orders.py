@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +18,9 @@ class Order(ReadOnlyArrays):
 
     `density` [N] and `correlation` [N - 1], the C_ij of Eq. 60, are steady. `transient` [T][N] is at the times asked.
     A ribbon has `site_density` [W][N] too.
+
+    Where slow modes on different sites compete for the decay rate, `local_rates` has the rate of each with the sites
+    of the others held still. An entry is None if this order did not follow that mode.
     """
 
     order: int
@@ -27,6 +30,13 @@ class Order(ReadOnlyArrays):
     decay_rate: float | None = None
     transient: Array | None = None
     site_density: Array | None = None
+    local_rates: tuple[float | None, ...] | None = None
+
+
+def has_unknown_rival(orders: Sequence[Order]) -> bool:
+    """Whether mean field has a slow mode that no higher order could follow, so that it might be the slowest."""
+    known = [order.local_rates for order in orders[1:] if order.local_rates]
+    return any(all(rates[n] is None for rates in known) for n in range(len(orders[0].local_rates or ())))
 
 
 @dataclass(frozen=True, eq=False)
