@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -11,6 +12,7 @@ from simulate.engine.schedule import Schedule
 from simulate.estimate import Estimate
 from simulate.experiments.copies import MOST_COPIES, Restarts
 from simulate.gaps.modes import Modes, rival_modes
+from simulate.gaps.parts import separate_parts, slowest_part
 from simulate.gaps.plateau import Plateau, clear_speed_up, find_plateau
 from simulate.gaps.survival import least_picks, measure_survival
 from simulate.results import Gap
@@ -57,13 +59,17 @@ def gap(
     The "plateau" method fits the particle number of a full start less that of an empty one. Hops keep order, so
     that difference is positive and holds the slowest mode, which is why no start is asked for. Where a current
     sweeps the difference out before its rate has settled, "auto" turns to a "population" of second-class particles.
-    Uneven systems are checked for a slower mode of little weight.
+    Uneven systems are checked for a slower mode of little weight, and a graph's separate parts are run one by one.
     """
     check_clock(system, clock)
     if method not in _METHODS:
         raise InputError(f"method must be auto, plateau or population, not {quoted(method)}")
     target = Target.parse(error)
-    return _connected(system, target, clock, method, options)
+    if len(parts := separate_parts(system)) == 1:
+        return _connected(system, target, clock, method, options)
+    # A sweep of one part is no sweep of the whole, and the gap is the same on both clocks.
+    slowest = slowest_part(parts, target, lambda part, goal: _connected(part, goal, "continuous", method, options))
+    return replace(slowest, system=system, clock=clock)
 
 
 def _connected(system: System, target: Target, clock: Clock, method: str, options: RunOptions) -> Gap:

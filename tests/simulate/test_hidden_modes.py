@@ -7,7 +7,7 @@ import pytest
 
 import simulate
 from simulate.gaps import measurement
-from theory import System, exact
+from theory import InputError, System, exact
 from theory.exact import bethe
 
 
@@ -22,6 +22,8 @@ def branch(source, target, rate, name="b"):
 
 SIDE_BRANCH = System(graph=lane(10, 1) + branch("0", "out", 0.05))
 SAMPLES = {
+    "a slow site apart": System(graph=lane(10, 1) + branch("in", "out", 0.048)),
+    "a fast site apart": System(graph=lane(9, 0.5) + branch("in", "out", 0.0359)),
     "a side branch": SIDE_BRANCH,
     "a mode passing one on site 1": System(bond_rates=[0.05] + [1] * 10, alpha=0.05, beta=0.2),
 }
@@ -35,6 +37,7 @@ FAMILIES = {
     "two close modes": [
         System(graph=[*lane(4, 0.5), *lane(4, rate, "x"), ("1", "x2", 0.002)]) for rate in (0.38, 0.45, 0.49)
     ],
+    "separate parts": [System(graph=lane(7, 0.6) + branch("in", "out", rate)) for rate in (0.045, 0.055, 0.065)],
 }
 
 
@@ -65,6 +68,15 @@ def test_a_search_that_was_cut_short_says_so():
     result = simulate.gap(System(bond_rates=[1] * 39 + [0.9], alpha=0.5, beta=0.5), error="50%", max_picks=1)
     assert not result.converged
     assert "rule out a slower mode" in result.notes[-1]
+
+
+def test_separate_parts_keep_the_clock_and_the_refusals():
+    edges = branch("in", "out", 0.1) + branch("in", "out", 0.3, "c")
+    result = simulate.gap(System(graph=edges), clock="sweep")
+    assert (result.clock, "2 separate parts" in result.notes[0]) == ("sweep", True)
+    assert abs(z_score(result, 0.2)) < 3.5
+    with pytest.raises(InputError, match="depends on the start"):
+        simulate.gap(System(graph=[*edges, ("x", "y", 1), ("y", "x", 1)]))
 
 
 @pytest.mark.slow
