@@ -1,7 +1,10 @@
 import json
 import math
+import multiprocessing
+import pickle
 import shutil
 import subprocess
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
@@ -143,3 +146,16 @@ def test_three_symbols_give_closed_forms():
         numeric = formula(name, cell=(1, 2, 3))
         value = numeric(**{key: at[key] for key in numeric.arguments})
         assert eval(found.code("python"), {"math": math, **at}) == pytest.approx(value, rel=1e-10)
+
+
+@pytest.mark.parametrize("cell", [None, "1,sqrt(2),1/3", ("a", "b"), (sp.Symbol("k", positive=True), 0.1)])
+def test_formulas_pickle(cell):
+    for name in titles() if cell is None else ("uniform_current", "secular_relation", "r"):
+        found = formula(name, cell=cell)
+        copy = pickle.loads(pickle.dumps(found))
+        assert (copy.to_dict(), copy.expression, copy.cell) == (found.to_dict(), found.expression, found.cell)
+
+
+def test_a_formula_runs_in_a_fresh_process():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        assert pool.submit(formula("phi"), q=1, beta=0.8).result() == pytest.approx(0.519860, abs=1e-6)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -103,6 +103,12 @@ class DerivedFormula:
         if not np.isfinite(result).all():
             raise InputError(f"{self.name} has no finite value there. It holds {self.holds}")
         return result if result.ndim else result.item()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Compiled functions do not pickle, so the other process derives the formula again.
+        from theory.catalogue import formula
+
+        return partial(formula, cell=self.cell), (self.name,)
 
     def _sympy_(self) -> Any:
         return self.expression
