@@ -28,6 +28,7 @@ __all__ = [
     "Fluctuations",
     "Gap",
     "InputError",
+    "Judged",
     "Prediction",
     "PredictionTable",
     "Progress",

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from theory.model import Array, InputError, read_only, with_error
+from theory.model import Array, InputError, Judged, read_only, with_error
 
 
 def _operator(operation: Callable[[Any, Any], Any]) -> tuple[Callable[..., Any], Callable[..., Any]]:
@@ -30,7 +30,8 @@ class Estimate:
     """A `mean` and its standard `error`, both floats or both arrays.
 
     `replicas` holds the value with each independent batch left out in turn, along its first axis. Arithmetic
-    keeps them, so the error of ``a / b`` counts the correlation of the two. numpy's functions see the means.
+    keeps them, so the error of ``a / b`` counts the correlation of the two. The uncertainty of a `Judged` operand
+    joins the error in quadrature. numpy's functions see the means.
     """
 
     mean: Any
@@ -39,6 +40,7 @@ class Estimate:
 
     # Makes `array * estimate` an estimate too.
     __array_priority__ = 1000
+    __pandas_priority__ = 5000
 
     def __post_init__(self) -> None:
         for name in ("mean", "error"):
@@ -49,6 +51,8 @@ class Estimate:
     def apply(self, function: Callable[..., ArrayLike], *others: Estimate) -> Estimate:
         """``function(self, *others)`` with its jackknife error, which counts statistical noise only."""
         estimates = (self, *others)
+        if not all(isinstance(other, Estimate) for other in others):
+            raise InputError("`apply` takes only estimates; to carry a theory's uncertainty, use arithmetic")
         _need_batches(*estimates)
         replicas = [function(*values) for values in zip(*(e.replicas for e in estimates), strict=True)]
         return _from_replicas(function(*(e.mean for e in estimates)), np.array(replicas, dtype=float))
@@ -148,8 +152,15 @@ def _need_batches(*estimates: Estimate) -> None:
         )
 
 
+def _systematic(operand: Any) -> dict[object, Any]:
+    """By their source, the errors that no batch shows. A judged value is its own source, wherever it is used."""
+    if isinstance(operand, Judged):
+        return {operand: operand.uncertainty}
+    return operand._shifts if isinstance(operand, Estimate) else {}
+
+
 def _combined(operation: Callable[..., Any], *operands: Any) -> Estimate:
-    """`operation` of estimates and plain numbers: the jackknife's error, and what it omits to first order."""
+    """`operation` of estimates, judged values and numbers: the jackknife's error, and what it omits to first order."""
     estimates = [operand for operand in operands if isinstance(operand, Estimate)]
     if len(estimates) > 1:
         _need_batches(*estimates)
@@ -157,10 +168,13 @@ def _combined(operation: Callable[..., Any], *operands: Any) -> Estimate:
     def at(value: Callable[[Estimate], Any]) -> Any:
         return operation(*(np.asarray(value(each) if isinstance(each, Estimate) else each) for each in operands))
 
-    def moved(source: object, share: float) -> Any:
-        return at(lambda estimate: estimate.mean + share * estimate._shifts.get(source, 0))
+    systematic = [_systematic(operand) for operand in operands]
 
-    sources = dict.fromkeys(source for estimate in estimates for source in estimate._shifts)
+    def moved(source: object, share: float) -> Any:
+        pairs = zip(operands, systematic, strict=True)
+        return operation(*(np.asarray(each) + share * shifts.get(source, 0) for each, shifts in pairs))
+
+    sources = dict.fromkeys(source for shifts in systematic for source in shifts)
     shifts = {source: (moved(source, 1e-3) - moved(source, -1e-3)) / 2e-3 for source in sources}
     mean = at(operator.attrgetter("mean"))
     replicas = np.array([at(lambda each, n=n: each.replicas[n]) for n in range(len(estimates[0].replicas))])  # type: ignore[misc]

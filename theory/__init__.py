@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 # Imported now, so that the name `exact` ends up as the function and not as its subpackage.
 from theory.exact import ExactResult, exact
-from theory.model import ComputationError, InputError, Rate, System
+from theory.model import ComputationError, InputError, Judged, Rate, System
 
 if TYPE_CHECKING:
     from theory.catalogue import DerivedFormula, formula
@@ -23,6 +23,7 @@ __all__ = [
     "DerivedFormula",
     "ExactResult",
     "InputError",
+    "Judged",
     "Prediction",
     "Rate",
     "System",

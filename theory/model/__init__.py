@@ -2,7 +2,8 @@
 
 from theory.model.bonds import RESERVOIR, Bonds, Network, Symmetry
 from theory.model.conditions import NAMED_STARTS, Clock, Start, check_clock, checked_times, start_profile
-from theory.model.orders import Best, Judged, Order
+from theory.model.judged import Judged
+from theory.model.orders import Best, Order
 from theory.model.rates import Rate, RateLike
 from theory.model.results import (
     JSON_FORMAT,

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
-
-from theory.model.results import with_error
-from theory.support.arrays import Array, ReadOnlyArrays, read_only
+from theory.model.judged import Judged
+from theory.support.arrays import Array, ReadOnlyArrays
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,35 +34,6 @@ def has_unknown_rival(orders: Sequence[Order]) -> bool:
     """Whether mean field has a slow mode that no higher order could follow, so that it might be the slowest."""
     known = [order.local_rates for order in orders[1:] if order.local_rates]
     return any(all(rates[n] is None for rates in known) for n in range(len(orders[0].local_rates or ())))
-
-
-@dataclass(frozen=True, eq=False)
-class Judged:
-    """A `value` and its `uncertainty`: how far from the truth it is judged to be, which is no standard error."""
-
-    value: Any
-    uncertainty: Any
-
-    def __post_init__(self) -> None:
-        for name, given in dict(vars(self)).items():
-            array = np.array(given, dtype=float)
-            object.__setattr__(self, name, read_only(array) if array.ndim else float(array))
-
-    @classmethod
-    def from_dict(cls, data: Mapping[str, Any]) -> Judged:
-        return cls(data["value"], data["uncertainty"])
-
-    def __float__(self) -> float:
-        return float(self.value)
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
-        return np.array(self.value, dtype)
-
-    def __format__(self, spec: str) -> str:
-        return f"{self.value:{spec}} ± {self.uncertainty:{spec}}" if spec else str(self)
-
-    def __str__(self) -> str:
-        return repr(self) if np.ndim(self.value) else with_error(self.value, self.uncertainty)
 
 
 @dataclass(frozen=True, eq=False)
