@@ -47,7 +47,7 @@ def integrate(
     return course
 
 
-def banded(size: int, tolerance: float) -> dict[str, Any]:
-    """The method and options for equations that couple neighbours only."""
-    band = min(1, size - 1)
+def banded(size: int, tolerance: float, reach: int = 1) -> dict[str, Any]:
+    """The method and options for equations that couple only unknowns up to `reach` places apart."""
+    band = min(reach, size - 1)
     return {"method": "LSODA", "rtol": tolerance, "atol": tolerance / 100, "lband": band, "uband": band}

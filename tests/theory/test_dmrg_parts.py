@@ -1,0 +1,34 @@
+"""The parts of DMRG, each against dense matrices."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+
+from theory import System
+from theory.exact.dmrg import operator
+from theory.exact.dmrg.line import Line, lined_up
+from theory.model import network_of
+
+Brute = runpy.run_path(str(Path(__file__).with_name("brute.py")))["Brute"]
+CHAIN = System(bond_rates=[0.9, 0.3, 1, 0.6, 0.8], alpha=0.6, beta=0.4, back=0.2, detach=0.05)
+LINE, BRUTE = Line(CHAIN.bonds, 6), Brute(CHAIN)
+
+
+def test_the_operator_multiplies_out_to_the_generator():
+    ribbon = System(5, width=1, ribbon=True, alpha=0.6, beta=0.4, attach=0.1)
+    graph = System(graph=[("in", 0, 1), (0, 1, 0.5), (1, 2, 0.7), (2, 3, 0.3), (0, 3, 0.2), (3, 1, 0.4), (3, "out", 1)])
+    for system in (CHAIN, ribbon, graph):
+        blocks = {operator.boundary(operator.PLAIN, operator.LEFT): np.ones((1, 1))}
+        for entries, matrices in Line(system.bonds, system.sites).generator:
+            longer = {}
+            for ((left, right), _, _), matrix in zip(entries, matrices, strict=True):
+                longer[right] = longer.get(right, 0) + np.kron(matrix, blocks[left])
+            blocks = longer
+        np.testing.assert_allclose(*blocks.values(), Brute(system).generator, atol=1e-14)
+
+
+def test_a_lane_listed_in_any_order_is_one_site_wide():
+    bonds = [("in", 0, 1), *((n, n + 1, 1) for n in range(29)), (29, "out", 1)]
+    shuffled = [bonds[n] for n in np.random.default_rng(0).permutation(len(bonds))]
+    assert lined_up(network_of(System(graph=shuffled, attach=0.1)))[1].width == 1
