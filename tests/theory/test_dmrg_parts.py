@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from theory import System
-from theory.exact.dmrg import operator
+from theory.exact.dmrg import krylov, operator
 from theory.exact.dmrg.line import Line, lined_up
 from theory.model import network_of
 
@@ -32,3 +32,12 @@ def test_a_lane_listed_in_any_order_is_one_site_wide():
     bonds = [("in", 0, 1), *((n, n + 1, 1) for n in range(29)), (29, "out", 1)]
     shuffled = [bonds[n] for n in np.random.default_rng(0).permutation(len(bonds))]
     assert lined_up(network_of(System(graph=shuffled, attach=0.1)))[1].width == 1
+
+
+def test_the_small_solvers():
+    matrix, right = BRUTE.generator - 0.1 * np.eye(64), np.arange(64.0)
+    rough = np.linalg.inv(matrix - 0.3 * np.eye(64))
+    solution = krylov.gmres(lambda vector: rough @ matrix @ vector, rough @ right, 1e-12, 0)
+    np.testing.assert_allclose(matrix @ solution, right, atol=1e-8)
+    mode = krylov.leading_mode(matrix.dot, rough.dot, np.ones(64), 1e-10, 0)
+    np.testing.assert_allclose(mode / mode.sum(), BRUTE.steady, atol=1e-7)
