@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from theory import System
-from theory.exact.dmrg import krylov, operator
+from theory.exact.dmrg import krylov, operator, steady
+from theory.exact.dmrg.ladder import Effort, Rung, judged
 from theory.exact.dmrg.line import Line, lined_up
 from theory.model import network_of
 
@@ -41,3 +42,18 @@ def test_the_small_solvers():
     np.testing.assert_allclose(matrix @ solution, right, atol=1e-8)
     mode = krylov.leading_mode(matrix.dot, rough.dot, np.ones(64), 1e-10, 0)
     np.testing.assert_allclose(mode / mode.sum(), BRUTE.steady, atol=1e-7)
+
+
+def test_the_steady_state():
+    def report(reading, flows):
+        return {"current": flows[0], "density": reading.density, "covariance": reading.covariance()}
+
+    found = steady.steady_state(LINE, report, 6, Effort(1e-6)).rung.values
+    np.testing.assert_allclose(found["density"], BRUTE.steady @ BRUTE.rings, atol=1e-7)
+    np.testing.assert_allclose(found["covariance"], BRUTE.covariance(), atol=1e-7)
+
+
+def test_one_small_step_proves_nothing():
+    rungs = [Rung(n, {"x": value}, {"x": 1.0}, {"x": 0.0}) for n, value in enumerate([1.1, 1.0, 1.0])]
+    assert judged(rungs[1:]).worst == np.inf
+    assert judged(rungs).worst > 0.01
