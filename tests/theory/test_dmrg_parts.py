@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from theory import System
-from theory.exact.dmrg import krylov, operator, steady
+from theory.exact.dmrg import gap, krylov, mode, operator, steady
 from theory.exact.dmrg.ladder import Effort, Rung, judged
 from theory.exact.dmrg.line import Line, lined_up
 from theory.model import network_of
@@ -57,3 +57,13 @@ def test_one_small_step_proves_nothing():
     rungs = [Rung(n, {"x": value}, {"x": 1.0}, {"x": 0.0}) for n, value in enumerate([1.1, 1.0, 1.0])]
     assert judged(rungs[1:]).worst == np.inf
     assert judged(rungs).worst > 0.01
+
+
+def test_the_gap_and_both_routes_to_its_mode():
+    def scaled(profile):
+        return profile / profile[np.abs(profile).argmax()]
+
+    found = gap.slowest_rate(LINE, scaled, Effort(1e-6)).rung.values
+    np.testing.assert_allclose(-found["rate"], np.sort(np.linalg.eigvals(BRUTE.generator).real)[-2], rtol=1e-7)
+    for shape in (found, mode.shape(LINE, found["rate"], scaled, Effort(1e-6)).rung.values):
+        np.testing.assert_allclose(shape["mode"], BRUTE.mode(), atol=1e-5)
