@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from theory import System
-from theory.exact.dmrg import gap, krylov, mode, operator, steady
+from theory.exact.dmrg import course, gap, krylov, mode, operator, steady
 from theory.exact.dmrg.ladder import Effort, Rung, judged
 from theory.exact.dmrg.line import Line, lined_up
+from theory.exact.dmrg.window import Timing
 from theory.model import network_of
 
 Brute = runpy.run_path(str(Path(__file__).with_name("brute.py")))["Brute"]
@@ -67,3 +68,10 @@ def test_the_gap_and_both_routes_to_its_mode():
     np.testing.assert_allclose(-found["rate"], np.sort(np.linalg.eigvals(BRUTE.generator).real)[-2], rtol=1e-7)
     for shape in (found, mode.shape(LINE, found["rate"], scaled, Effort(1e-6)).rung.values):
         np.testing.assert_allclose(shape["mode"], BRUTE.mode(), atol=1e-5)
+
+
+def test_a_time_course_on_both_clocks():
+    for clock, timing in (("continuous", Timing()), ("sweep", Timing(CHAIN.bond_count))):
+        found = course.time_course(LINE, np.zeros(6), np.array([5.0, 1]), timing, np.array, Effort(1e-5))
+        truth = [BRUTE.evolution(BRUTE.generator, time, clock)[:, 0] @ BRUTE.rings for time in (5, 1)]
+        np.testing.assert_allclose(found.rung.values["transient"], truth, atol=1e-6)
