@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from theory import System
-from theory.exact.dmrg import course, gap, krylov, mode, operator, steady
+from theory.exact.dmrg import counting, course, gap, krylov, mode, operator, steady, tilt
 from theory.exact.dmrg.ladder import Effort, Rung, judged
 from theory.exact.dmrg.line import Line, lined_up
 from theory.exact.dmrg.window import Timing
@@ -75,3 +75,14 @@ def test_a_time_course_on_both_clocks():
         found = course.time_course(LINE, np.zeros(6), np.array([5.0, 1]), timing, np.array, Effort(1e-5))
         truth = [BRUTE.evolution(BRUTE.generator, time, clock)[:, 0] @ BRUTE.rings for time in (5, 1)]
         np.testing.assert_allclose(found.rung.values["transient"], truth, atol=1e-6)
+
+
+def test_the_fluctuations_of_a_count():
+    effort, signs = Effort(1e-5), BRUTE.signs(0)
+    variance = counting.variance(LINE, signs, np.array([7.0]), Timing(), effort).rung.values["variance"]
+    np.testing.assert_allclose(variance, BRUTE.variance(0, 7, "continuous"), rtol=1e-5)
+    rate = counting.variance_rate(LINE, signs, Timing(), effort).rung.values["variance_rate"]
+    np.testing.assert_allclose(rate, (BRUTE.cumulant(1e-3) + BRUTE.cumulant(-1e-3)) / 1e-6, rtol=1e-5)
+    np.testing.assert_allclose(
+        -tilt.least_rate(LINE, signs, -1, effort).rung.values["rate"], BRUTE.cumulant(-1), rtol=1e-7
+    )

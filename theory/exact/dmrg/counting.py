@@ -1,0 +1,144 @@
+"""The variance of a count of hops, in the steady state P.
+
+Let W make each hop at its rate times its weight, so that the mean flow is J = ΣWP. A hop leaves the disturbance
+k = WP − JP. With du/dt = Qu + k, the variance grows at the rate A + 2ΣWu, where A is the flow with squared weights.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import scipy
+
+from theory.exact.dmrg import moments
+from theory.exact.dmrg.ladder import ROUNDING, Effort, Outcome, Rung, climb, settling
+from theory.exact.dmrg.line import Line
+from theory.exact.dmrg.pair import PairOperator
+from theory.exact.dmrg.steady import Stationary, flow_scale, improved, with_companion
+from theory.exact.dmrg.sweeps import State
+from theory.exact.dmrg.window import Timing, Window, follow
+from theory.exact.gauge import evenly_spread
+from theory.model import Array
+
+# Each window is this many times as long as all before it.
+_GROWTH = 3
+
+
+def _disturbance(counter: PairOperator, steady: Array) -> Array:
+    after_hop = counter(steady)
+    return after_hop - after_hop[0] * steady
+
+
+def _begun(line: Line, weights: Array, weight: float) -> State:
+    return moments.product_state([line.generator, line.counter(weights)], line.rough_density, weight)
+
+
+class _Response(Stationary):
+    """The vectors are P, and u at long times. `echoes` is ΣWu, as each site of the last sweep found it."""
+
+    covectors: tuple[bool, ...] = (False, False)
+
+    def __init__(self, line: Line, weight: float, effort: Effort) -> None:
+        super().__init__(line, weight, effort)
+        self.echoes = np.zeros(line.sites)
+
+    def solve(self, site: int, operators: list[PairOperator], vectors: Array) -> tuple[Array, Array]:
+        generator, counter = operators
+        smoothed = self.smoother(generator)
+        steady = improved(vectors[0], generator, smoothed)
+        response = improved(vectors[1], generator, smoothed, _disturbance(counter, steady))
+        self.echoes[site] = counter(response)[0]
+        vectors = np.array([steady, response])
+        return vectors, with_companion(vectors)
+
+
+def variance_rate(line: Line, signs: Array, timing: Timing, effort: Effort) -> Outcome:
+    """The "variance_rate" of the count with these `signs` [bond], and its "fano" factor unless the flow vanishes."""
+    weights = evenly_spread(line.bonds, signs, line.sites)
+
+    def attempt(weight: float) -> Outcome:
+        state, problem = _begun(line, weights, weight), _Response(line, weight, effort)
+        state.mix(np.array([[1.0], [0.0]]))
+
+        def read() -> Rung:
+            flows = moments.read(state, line.reach).flows(line)
+            mean, activity = float(weights @ flows), float(weights**2 @ flows)
+            rate = activity + 2 * np.median(problem.echoes) - timing.fixed_picks(mean)
+            scale, fano = (
+                flow_scale(line, rate, weights**2 * flows),
+                rate / mean if abs(mean) > ROUNDING * activity else math.nan,
+            )
+            values, scales = (
+                {"variance_rate": rate, "fano": fano},
+                {"variance_rate": scale, "fano": scale / (abs(mean) or 1)},
+            )
+            scatter = dict.fromkeys(values, float(np.ptp(problem.echoes)) / scale)
+            return Rung(state.dimension, values, scales, scatter, aside=("fano",))
+
+        return climb(settling(state, problem, read, effort), effort)
+
+    return moments.with_any_weight(attempt)
+
+
+class _Growth(Window):
+    """P is carried along before the snapshots of u, in the frames that it came with."""
+
+    covectors = (False, *Window.covectors)
+
+    def reframe(self, site: int, frame: Array, centre: list[Array]) -> Array:
+        return frame
+
+    def solve(self, site: int, operators: list[PairOperator], vectors: Array) -> tuple[Array, Array]:
+        generator, counter = self.operators = operators
+        vectors = np.vstack([vectors[0], self.followed(generator, vectors[1:], _disturbance(counter, vectors[0]))])
+        return vectors, with_companion(vectors)
+
+    def echoes(self, times: Array) -> Array:
+        """∫ΣWu dt from the window's start to each of the rising `times`."""
+        vectors, generator = self.reduced
+        summing = scipy.linalg.block_diag(generator, 0)
+        summing[-1, :-1] = self.operators[1](vectors)[:, 0]
+        return self.timing.path(summing, np.eye(len(summing))[0], times)[:, -1]
+
+
+def _echoes(
+    state: State, window: _Growth, line: Line, site: int, times: Array, dimension: int, effort: Effort
+) -> Array:
+    """∫ΣWu dt up to each of the rising `times`, as it is seen from `site`."""
+    found, age, before = np.zeros(len(times)), 0.0, 0.0
+    state.mix(np.array([[1.0], [0.0]]))
+    while age < times[-1]:
+        length = window.timing.whole(min(max(_GROWTH * age, 2 / line.fastest), (times[-1] - age) * (1 + 1e-9)))
+        inside = (times > age) & (times <= age + length)
+        for passed in follow(state, window, dimension, length, effort):
+            if passed == site:
+                sums = before + window.echoes(np.r_[times[inside] - age, length])
+        found[inside], before, age = sums[:-1], sums[-1], age + length
+    return found
+
+
+def variance(line: Line, signs: Array, times: Array, timing: Timing, effort: Effort) -> Outcome:
+    """The "variance" [T] of the count with these `signs` [bond]."""
+    rising, position = np.unique(times, return_inverse=True)
+    site = int(np.median(np.maximum(line.bonds.source, line.bonds.target)[signs != 0]))
+
+    def rungs(weight: float) -> Iterator[Rung]:
+        state = _begun(line, signs, weight)
+
+        def read() -> Rung:
+            flows = moments.read(state, line.reach).flows(line)
+            return Rung(
+                state.dimension, {"flows": flows}, {"flows": flow_scale(line, float(signs**2 @ flows), flows)}, {}
+            )
+
+        steadies = settling(state, Stationary(line, weight, effort), read, effort)
+        for dimension, steady in zip(effort.dimensions, steadies, strict=True):
+            flows, window, disturbed = steady.values["flows"], _Growth(line, timing, effort, weight), state.copy()
+            shots = (signs**2 @ flows - timing.fixed_picks(signs @ flows)) * rising
+            values = (shots + 2 * _echoes(disturbed, window, line, site, rising, dimension, effort))[position]
+            scales = np.maximum(np.abs(values), 1e-9)
+            yield Rung(disturbed.dimension, {"variance": values}, {"variance": scales}, {"variance": 0.0})
+
+    return moments.with_any_weight(lambda weight: climb(rungs(weight), effort))
