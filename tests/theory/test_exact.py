@@ -162,7 +162,7 @@ def test_matrix_product_against_master_equation(sites, alpha, beta):
     np.testing.assert_allclose([current, *density], [found["current"], *found["density"]], rtol=1e-11)
     if alpha + beta == 1:
         assert matrix_product.variance_rate_on_line(sites, alpha, beta) == pytest.approx(
-            master.variance_rate("continuous")
+            exact(master.system).variance_rate
         )
 
 
@@ -188,7 +188,7 @@ def test_product_measure_against_master_equation():
 
 def test_past_the_limit_it_points_to_simulate():
     with pytest.raises(InputError, match="simulate"):
-        exact(System(22, q=1, alpha=1, beta=1))
+        exact(System(9, width=6, q=1, alpha=0.3, beta=0.6))
     with pytest.raises(InputError, match="simulate"):
         exact(System(bond_rates=[1e6, 1e-6, *[1] * 10], alpha=1, beta=1), [1e9])
 

@@ -1,5 +1,6 @@
 """Exact results, to referee between mean field and simulation."""
 
-from theory.exact.solution import ExactResult, exact
+from theory.exact.result import ExactResult
+from theory.exact.solution import exact
 
 __all__ = ["ExactResult", "exact"]

@@ -69,7 +69,7 @@ def variance_rate_on_line(sites: int, alpha: float, beta: float) -> float:
 
 def _gives(system: System) -> Collection[str]:
     chain = uniform_chain(system)
-    return (*STEADY, *["variance_rate"] * chain.is_on_line) if chain else ()
+    return (*STEADY, *["variance_rate", "fano"] * chain.is_on_line) if chain else ()
 
 
 def _solve(request: Request, wanted: Collection[str]) -> dict[str, Any]:
@@ -78,7 +78,7 @@ def _solve(request: Request, wanted: Collection[str]) -> dict[str, Any]:
     current, density = steady_state(system.sites, chain.alpha, chain.beta)
     current *= chain.rate
     # Every link carries the current, which gives the pair correlation on it.
-    values = {
+    values: dict[str, Any] = {
         "current": current,
         "density": density,
         "correlation": current - chain.rate * density[:-1] * (1 - density[1:]),
@@ -88,6 +88,7 @@ def _solve(request: Request, wanted: Collection[str]) -> dict[str, Any]:
         values["variance_rate"] = (
             chain.rate * variance_rate_on_line(system.sites, chain.alpha, chain.beta) - fixed_picks
         )
+        values["fano"] = values["variance_rate"] / current
     return values
 
 

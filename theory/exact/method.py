@@ -3,30 +3,83 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from theory.model import Array, Clock, System
+import numpy as np
+
+from theory.model import Array, Clock, System, network_of, site_density
+from theory.support.store import Store
 
 STEADY = ("current", "density", "correlation", "site_density")
+COUNTING = ("variance_rate", "fano", "variance", "cumulant_function")
+EVERYTHING = (*STEADY, "covariance", "gap", "mode", "transient", *COUNTING)
+
+
+@dataclass
+class Remarks:
+    """What a method has to say beside its values. `uncertainty` is by result key, and only for what is not exact."""
+
+    notes: list[str] = field(default_factory=list)
+    uncertainty: dict[str, float] = field(default_factory=dict)
+    bond_dimension: int | None = None
+    converged: bool = True
 
 
 @dataclass(frozen=True)
 class Request:
-    """`watch` is told the stage of the work, and the share of it that is done."""
+    """`watch` is told the stage of the work, and the share of it that is done. The count that fluctuates is the one
+    through link `at`, and `tilt` weights the one through the entry."""
 
     system: System
     times: Array | None
     start: Array
     clock: Clock
     watch: Callable[[str, float], None]
+    at: int
+    tilt: Array | None
+    error: float
+    jobs: int
+    store: Store
+    remarks: Remarks = field(default_factory=Remarks)
+
+    @property
+    def signs(self) -> Array:
+        """By bond, its weight in the count. A graph with no entry counts nothing."""
+        network = network_of(self.system)
+        return 1.0 * network.directions * (network.bonds.link == self.at)
 
 
 class Method(NamedTuple):
     """`gives` lists, at no cost, the result keys that it has for a system. `solve` gets the keys that are still wanted,
-    and returns values by key; one that it could not find after all is None. `manual` is its row in docs/model.md."""
+    and returns values by key; one that it could not find after all is None. `manual` is its row in docs/model.md.
+    A method that `is_costly` gives only what the user asks for by name, unless it has to give the steady state."""
 
     name: str
     gives: Callable[[System], Collection[str]]
     solve: Callable[[Request, Collection[str]], dict[str, Any]]
     manual: str
+    is_costly: bool = False
+
+
+def steady_values(system: System, density: Array, flows: Array) -> dict[str, Any]:
+    """By result key, from the density of every site and the flow through every bond."""
+    network, density = network_of(system), np.clip(density, 0, 1)
+    return {
+        "current": network.current(flows),
+        "density": network.profile(density),
+        "correlation": network.correlation(flows, density),
+        "site_density": site_density(system, density),
+    }
+
+
+def ring_covariance(system: System, by_site: Array) -> Array:
+    """Of the rings' densities [N][N], from that of all sites."""
+    network = network_of(system)
+    return network.profile(network.profile(by_site).T)
+
+
+def mode_profile(system: System, by_site: Array) -> Array:
+    """A mode's ring averages, with the largest scaled to +1."""
+    profile = network_of(system).profile(by_site)
+    return profile / profile[np.abs(profile).argmax()]

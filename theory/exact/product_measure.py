@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from theory.exact.method import STEADY, Method, Request
+from theory.exact.method import COUNTING, STEADY, Method, Request
 from theory.exact.uniform import uniform_bulk
 from theory.model import System, Trait, blocked_link
 
@@ -24,13 +24,22 @@ def _flat(request: Request, _: Collection[str]) -> dict[str, Any]:
 
 
 def _blocked(system: System) -> Collection[str]:
-    return (*STEADY, "variance_rate") if Trait.CLOSED_FORMS.of(system) and blocked_link(system) is not None else ()
+    return (
+        (*STEADY, "covariance", *COUNTING) if Trait.CLOSED_FORMS.of(system) and blocked_link(system) is not None else ()
+    )
 
 
-def _frozen(request: Request, _: Collection[str]) -> dict[str, Any]:
+def _frozen(request: Request, wanted: Collection[str]) -> dict[str, Any]:
     sites = request.system.sites
     density = (np.arange(sites) < (blocked_link(request.system) or 0)) * 1.0
-    return {"current": 0.0, "density": density, "correlation": np.zeros(sites - 1), "variance_rate": 0.0}
+    shapes: dict[str, Any] = {
+        "correlation": sites - 1,
+        "covariance": (sites, sites),
+        "variance": 0 if request.times is None else len(request.times),
+        "cumulant_function": 0 if request.tilt is None else len(request.tilt),
+    }
+    zeros = {key: np.zeros(shape) for key, shape in shapes.items() if key in wanted}
+    return {"current": 0.0, "density": density, "variance_rate": 0.0, **zeros}
 
 
 PRODUCT_MEASURE = Method(

@@ -2,122 +2,177 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+import numbers
+import os
+from collections.abc import Callable, Collection, Sequence
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from theory.exact.asymptotic import Asymptotic, large_n
+from theory.exact.asymptotic import large_n
 from theory.exact.bethe import BETHE_ANSATZ
+from theory.exact.dmrg.reach import refusal
+from theory.exact.dmrg.solution import DMRG
 from theory.exact.master.equation import MASTER_EQUATION, MAX_MASTER_SITES
 from theory.exact.matrix_product import MATRIX_PRODUCT
-from theory.exact.method import STEADY, Request
+from theory.exact.method import STEADY, Method, Request
 from theory.exact.product_measure import BLOCKED_LINK, PRODUCT_MEASURE
+from theory.exact.result import JUDGED, ExactResult
 from theory.exact.uniform import uniform_chain
 from theory.model import (
-    Array,
     Clock,
     InputError,
     Progress,
-    Result,
     Start,
     System,
+    available_cores,
     check_clock,
     checked_times,
-    profile_columns,
+    counted_bonds,
+    quoted,
     start_profile,
-    steady_columns,
+    whole_number,
 )
+from theory.model.conditions import checked_tilts
 from theory.support.linear_algebra import one_blas_thread
 from theory.support.progress import stage_reporter
+from theory.support.store import Store
 
 # In order of preference: a quantity comes from the first method that gives it.
-METHODS = (MASTER_EQUATION, BLOCKED_LINK, PRODUCT_MEASURE, MATRIX_PRODUCT, BETHE_ANSATZ)
-_MISSING = {
-    "gap": "No exact method gives the gap of this system; use `hextasep simulate gap`.",
-    "transient": f"Transients are exact only up to {MAX_MASTER_SITES} sites; use `hextasep simulate transient`.",
+METHODS = (MASTER_EQUATION, BLOCKED_LINK, PRODUCT_MEASURE, MATRIX_PRODUCT, BETHE_ANSATZ, DMRG)
+_INSTEAD = "use `hextasep simulate` or `hextasep predict --order 3`"
+# For each quantity that no method gave: its name, and the command that does give it.
+_ELSEWHERE = {
+    "gap": ("gap", "simulate gap"),
+    "transient": ("time course", "simulate transient"),
+    "covariance": ("covariance", "predict --covariance"),
+    "variance": ("variance", "simulate fluctuations"),
+    "variance_rate": ("variance rate", "simulate fluctuations"),
+    "cumulant_function": ("cumulant function", None),
 }
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class ExactResult(Result):
-    """Exact results; None where no method covers them. `methods` names the method behind each.
-
-    `correlation` [N - 1] is C_ij (Eq. 60), and `gap` is in continuous time. `variance_rate` is the limit of
-    Var Q(t)/t for the hops through the whole entry ring, and like `transient` [T][N] it depends on the clock.
-    A ribbon has `site_density` [W][N] too.
-    """
-
-    method: str
-    methods: Mapping[str, str]
-    clock: Clock
-    current: float
-    density: Array
-    correlation: Array
-    gap: float | None = None
-    variance_rate: float | None = None
-    times: Array | None = None
-    transient: Array | None = None
-    asymptotic: Asymptotic | None = None
-    site_density: Array | None = None
-
-    def summary(self) -> dict[str, Any]:
-        rows = {name: getattr(self, name) for name in ("method", "current", "gap", "variance_rate")}
-        limits = vars(self.asymptotic) if self.asymptotic else {}
-        return rows | {f"asymptotic.{name}": value for name, value in limits.items() if isinstance(value, float)}
-
-    def table(self) -> dict[str, Any]:
-        if self.transient is not None:
-            return profile_columns(self.system, self.times, density=self.transient, steady=self.density)
-        return profile_columns(
-            self.system,
-            None,
-            density=self.density,
-            **steady_columns(self.system, self.site_density, correlation=self.correlation),
-        )
-
-
-@one_blas_thread()
 def exact(
     system: System,
     times: ArrayLike | None = None,
     *,
     start: Start = "empty",
     clock: Clock = "continuous",
+    method: str | None = None,
+    error: float = 1e-4,
+    gap: bool = True,
+    no_gap: bool = False,
+    fluctuations: bool = False,
+    at: int = 0,
+    covariance: bool = False,
+    tilt: ArrayLike | None = None,
+    jobs: int | None = None,
+    cache: str | os.PathLike[str] | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> ExactResult:
-    """Exact results: by the master equation up to 21 sites, and at any size where a solution is known.
+    """Exact results: by the master equation up to 21 sites, at any size where a solution is known, and else by DMRG.
 
-    Those are the uniform chain, and the tube with p = 2q on α + β = p. For any other large system this raises
-    `InputError` at once. `progress` is called as the master equation is solved.
+    Solutions are known for the uniform chain, and the tube with p = 2q on α + β = p. DMRG takes any chain and other
+    narrow lattices, and ``method="dmrg"`` forces it. It works until its uncertainty is within `error`, which is
+    absolute for densities and relative for the rest. For any other system this raises `InputError` at once.
+
+    `no_gap`, or ``gap=False``, skips the gap, which is the slow part. `fluctuations` adds those of the count through
+    link `at`, `covariance` the correlations at all distances, and `tilt` the current's cumulant generating function at
+    these values of s. DMRG runs on `jobs` threads and keeps its results in the folder `cache`. Long work calls
+    `progress`.
     """
+    if at != 0 and not fluctuations:
+        raise InputError("at names the link whose fluctuations are counted, so it needs fluctuations")
+    request = checked_request(system, times, start, clock, error, jobs, cache, progress, at, tilt)
+    methods = _methods_for(system, method)
+    if fluctuations and not (at == 0 and system.is_plain):
+        counted_bonds(system, at)
+    asked = {
+        "transient": times is not None,
+        "variance_rate": fluctuations,
+        "fano": fluctuations,
+        "variance": fluctuations and times is not None,
+        "covariance": covariance,
+        "cumulant_function": tilt is not None,
+    }
+    usual = (*STEADY, "gap", "mode") if gap and not no_gap else STEADY
+    return answer(request, [key for key, is_asked in asked.items() if is_asked], usual, methods)
+
+
+def checked_request(
+    system: System,
+    times: ArrayLike | None,
+    start: Start,
+    clock: Clock,
+    error: float,
+    jobs: int | None,
+    cache: str | os.PathLike[str] | None,
+    progress: Callable[[Progress], None] | None,
+    at: int = 0,
+    tilt: ArrayLike | None = None,
+) -> Request:
     check_clock(system, clock)
-    ages = None if times is None else checked_times(system, times, clock)
-    request = Request(system, ages, start_profile(system, start), clock, stage_reporter(progress))
-    if not is_covered(system):
-        raise InputError(
-            f"no exact method covers this system: it has {system.sites * system.columns} sites, and the master "
-            f"equation takes {MAX_MASTER_SITES}; use `hextasep simulate`"
-        )
-    wanted = {*STEADY, "gap", "variance_rate", *["transient"] * (ages is not None)}
+    if isinstance(error, bool) or not isinstance(error, numbers.Real) or not 0 < float(error) < 1:
+        raise InputError(f"error must be a number between 0 and 1, such as 1e-4, not {quoted(error)}")
+    return Request(
+        system=system,
+        times=None if times is None else checked_times(system, times, clock),
+        start=start_profile(system, start),
+        clock=clock,
+        watch=stage_reporter(progress),
+        at=at,
+        tilt=None if tilt is None else checked_tilts(tilt),
+        error=float(error),
+        jobs=available_cores() if jobs is None else whole_number(jobs, "jobs", 1, 4096),
+        store=Store(None if cache is None else Path(cache)),
+    )
+
+
+@one_blas_thread()
+def answer(
+    request: Request, asked: Collection[str], usual: Collection[str], methods: Sequence[Method] = METHODS
+) -> ExactResult:
+    """The quantities that are `asked` for, from any method, and the `usual` ones from those that are not costly. A
+    costly method that has to give the steady state gives the usual ones too."""
+    system, remarks = request.system, request.remarks
+    wanted = {*asked, *usual, "variance_rate"}
     values: dict[str, Any] = {}
-    methods: dict[str, str] = {}
-    for method in METHODS:
-        if keys := wanted.intersection(method.gives(system)):
-            found = {key: value for key, value in method.solve(request, keys).items() if key in keys}
+    names: dict[str, str] = {}
+    for method in methods:
+        keys = wanted.intersection([*asked, *(usual if "current" in wanted else ())]) if method.is_costly else wanted
+        if keys and (keys := keys.intersection(method.gives(system))):
+            found = {
+                key: value for key, value in method.solve(request, keys).items() if key in keys and value is not None
+            }
             values |= found
-            methods |= {key: method.name for key, value in found.items() if value is not None}
-            wanted -= {*methods, *STEADY}
-    chain = uniform_chain(system)
+            names |= dict.fromkeys(found, method.name)
+            # DMRG explains its own misses. A Fano factor is lacking only where nothing flows.
+            wanted -= {*found, *(keys if method.is_costly else keys & {*STEADY, "fano"})}
+    if request.clock == "sweep" and "cumulant_function" in values:  # Each pick multiplies ⟨exp(sQ)⟩ by 1 + θ/N_b.
+        per_pick = values["cumulant_function"] / system.bond_count
+        values["cumulant_function"] = system.bond_count * np.log1p(per_pick)
+        if "cumulant_function" in remarks.uncertainty:
+            remarks.uncertainty["cumulant_function"] /= float(1 + per_pick.min())
+    chain, missing = uniform_chain(system), wanted.intersection([*asked, *usual])
     return ExactResult(
         system=system,
-        method=" + ".join(dict.fromkeys(methods.values())),
-        methods=methods,
-        clock=clock,
-        times=ages,
+        method=" + ".join(dict.fromkeys(names.values())) or DMRG.name,
+        methods=names,
+        clock=request.clock,
+        times=request.times,
+        at=request.at,
+        tilt=request.tilt,
         asymptotic=chain and large_n(system.sites, chain.alpha, chain.beta, chain.rate),
-        notes=tuple(note for key, note in _MISSING.items() if key in wanted),
+        uncertainty={key: remarks.uncertainty.get(key) if names.get(key) == DMRG.name else None for key in JUDGED},
+        bond_dimension=remarks.bond_dimension,
+        converged=remarks.converged,
+        notes=(
+            *remarks.notes,
+            *(_elsewhere(system, key) for key in _ELSEWHERE if key in missing),
+            *request.store.notes,
+        ),
         **values,
     )
 
@@ -125,3 +180,25 @@ def exact(
 def is_covered(system: System) -> bool:
     """Whether any method gives the steady state."""
     return any("current" in method.gives(system) for method in METHODS)
+
+
+def _methods_for(system: System, method: str | None) -> Sequence[Method]:
+    if method is None:
+        if not is_covered(system):
+            raise InputError(
+                f"no exact method covers this system: it has {system.sites * system.columns:,} sites, the master "
+                f"equation takes {MAX_MASTER_SITES}, and {refusal(system)}; {_INSTEAD}"
+            )
+        return METHODS
+    if not isinstance(method, str) or method.lower() != "dmrg":
+        raise InputError(f"the only method that can be forced is dmrg, not {quoted(method)}")
+    if reason := refusal(system):
+        raise InputError(f"{reason}; {_INSTEAD}")
+    return (DMRG,)
+
+
+def _elsewhere(system: System, key: str) -> str:
+    name, command = _ELSEWHERE[key]
+    others = [*["exact --method dmrg"] * (not refusal(system)), *filter(None, [command])]
+    advice = " or ".join(f"`hextasep {each}`" for each in others)
+    return f"No exact method gives the {name} of this system{advice and '; use ' + advice}."

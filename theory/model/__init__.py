@@ -2,6 +2,7 @@
 
 from theory.model.bonds import RESERVOIR, Bonds, Network, Symmetry
 from theory.model.conditions import NAMED_STARTS, Clock, Start, check_clock, checked_times, start_profile
+from theory.model.counting import counted_bonds
 from theory.model.judged import Judged
 from theory.model.orders import Best, Order
 from theory.model.rates import Rate, RateLike

@@ -19,6 +19,7 @@ NAMED_STARTS = ("empty", "full", "sine")
 MAX_TIMES = 10_000
 MAX_PROFILE_VALUES = 1_000_000
 LATEST_TIME = 1e15
+MAX_TILTS, LARGEST_TILT = 1000, 50
 
 Clock: TypeAlias = Literal["continuous", "sweep"]
 Start: TypeAlias = "str | ArrayLike | Mapping[Any, float]"
@@ -69,6 +70,16 @@ def checked_times(system: System, times: ArrayLike, clock: str = "continuous") -
     fractional = values[values != np.round(values)]
     if clock == "sweep" and len(fractional):
         raise InputError(f"on the sweep clock times are whole numbers, not {fractional[0]:g}")
+    return values
+
+
+def checked_tilts(tilts: ArrayLike) -> Array:
+    """The values [S] of s in the weight exp(sQ)."""
+    values = _numbers(tilts, "tilt", "times")  # Like times, they belong to no site.
+    if not 1 <= len(values) <= MAX_TILTS:
+        raise InputError(f"give from 1 to {MAX_TILTS:,} tilts, not {len(values):,}")
+    if len(bad := values[~(np.abs(values) <= LARGEST_TILT)]):
+        raise InputError(f"a tilt must lie between -{LARGEST_TILT} and {LARGEST_TILT}, not {bad[0]:g}")
     return values
 
 

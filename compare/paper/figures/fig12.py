@@ -53,7 +53,7 @@ def build(results: Results, closure: Closure) -> Content:
     correlated = sum(size > SIGMAS * error for size, error in map(sublattice_correlation, scanned.values()))
     where = f"α = {weakest.system.alpha}, β = {weakest.system.beta}"
     factorised = results["factorised"].correlation
-    zero = exact(results["factorised"].system).correlation
+    zero = np.asarray(exact(results["factorised"].system).correlation)
     size = "The paper gives only an order of magnitude."
 
     def theirs(result: Steady, quantity: Callable[[Array], Any] = lambda values: np.abs(values).max()) -> Judged | None:

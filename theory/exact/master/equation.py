@@ -11,16 +11,15 @@ import numpy as np
 import scipy
 
 from theory.exact.master import squaring
+from theory.exact.master.counting import Count, cumulant_function
 from theory.exact.master.generator import Generator
-from theory.exact.method import STEADY, Method, Request
-from theory.model import Array, Clock, ComputationError, InputError, System, is_frozen, network_of, site_density
+from theory.exact.master.jumps import MAX_WORK, SETTLED, Jumps
+from theory.exact.method import EVERYTHING, Method, Request, mode_profile, ring_covariance, steady_values
+from theory.model import Array, Clock, ComputationError, InputError, System, counted_bonds, is_frozen, network_of
 
 MAX_MASTER_SITES = 21
-# Multiply-adds for a time course, counting a step's overhead as 10⁴ of them: about ten minutes.
-_MAX_WORK = 3e11
 _USUAL_SOLVES = 32
-_SETTLED = 1e-13
-_GAP_AGREEMENT = 1e-9
+_GAP_AGREEMENT, _MODE_AGREEMENT = 1e-9, 1e-7
 
 
 class MasterEquation:
@@ -44,36 +43,22 @@ class MasterEquation:
 
     def steady_values(self) -> dict[str, Any]:
         """By result key."""
-        density, flows = np.clip(self.generator.site_densities(self.steady), 0, 1), self.generator.flows(self.steady)
-        return {
-            "current": self.network.current(flows),
-            "density": self.network.profile(density),
-            "correlation": self.network.correlation(flows, density),
-            "site_density": site_density(self.system, density),
-        }
+        return steady_values(self.system, self.generator.site_densities(self.steady), self.generator.flows(self.steady))
 
-    def _relax(self, deviation: Array) -> Array:
+    def relaxed(self, deviation: Array) -> Array:
         """∫₀^∞ e^{Qt} dt applied to the part of `deviation` that decays."""
         self._solves += 1
         self.watch("gap and variance", min(self._solves / _USUAL_SOLVES, 0.99))
         solution = self.generator.solve(deviation - self.steady * deviation.sum())
         return solution - self.steady * solution.sum()
 
-    def variance_rate(self, clock: Clock) -> float:
-        """The limit of Var Q(t)/t for the net hops through the whole entry."""
-        if self.blocked:
-            return 0.0
-        at_entry = self.network.directions * (self.network.bonds.link == 0)
-        inward, outward = (self.generator.hops_through(np.flatnonzero(at_entry == sign)) for sign in (1, -1))
-        after_hop = (inward - outward) @ self.steady
-        flow = after_hop.sum()
-        rate = ((inward + outward) @ self.steady).sum() + 2 * ((inward - outward) @ self._relax(after_hop)).sum()
-        # A sweep has a fixed number of picks, so it lacks the noise of their number.
-        return float(rate - flow**2 / self.system.bond_count if clock == "sweep" else rate)
+    @property
+    def gap(self) -> float | None:
+        return self.slowest[0]
 
     @cached_property
-    def gap(self) -> float | None:
-        """The slowest decay rate, or None where rounding hides it.
+    def slowest(self) -> tuple[float | None, Array | None]:
+        """The slowest decay rate and its mode's profile; None where rounding hides them, or two modes share the rate.
 
         Hops keep the order of configurations, so by Perron-Frobenius the slowest mode is real, and it is the
         largest eigenvalue of the inverse. The generator is far from normal, so a value counts only when two
@@ -84,22 +69,22 @@ class MasterEquation:
             states = self.generator.states
             single = np.flatnonzero(np.bitwise_count(states ^ states[np.argmax(self.steady)]) == 1)
             rates = np.linalg.eigvals(np.diag(escape[single]) - self.generator.hops[single][:, single].toarray())
-            return float(rates.real.min())
+            return float(rates.real.min()), None
         if len(escape) == 2:
-            return float(escape.sum())
+            return float(escape.sum()), np.ones(1)
         particles = np.bitwise_count(self.generator.states).astype(float)
         full_less_empty = (particles == particles.max()) * 1.0 - (particles == 0)
         # The steady state alone would miss a mode on sites that end up frozen.
         starts = full_less_empty, self.steady * particles + 0.01 * full_less_empty
-        first, second = map(self._slowest_rate, starts)
+        (first, mode), (second, other) = map(self._slowest_from, starts)
         if abs(first - second) < _GAP_AGREEMENT * first:
-            return first
+            return first, mode if np.abs(mode - other).max() < _MODE_AGREEMENT else None
         previous = math.nan
         for rate in self._rescaled_rates(particles):
             if abs(rate - previous) < _GAP_AGREEMENT * rate:
-                return rate
+                return rate, None
             previous = rate
-        return None
+        return None, None
 
     def _rescaled_rates(self, mode: Array) -> Iterator[float]:
         """Ever better gaps for a nearly empty or full lattice, whose slowest mode spans many orders of magnitude.
@@ -127,80 +112,75 @@ class MasterEquation:
             mode = (vectors[:, 0] / vectors[np.argmax(np.abs(vectors)), 0]).real * scale
             yield float(pace * (1 - value.real))
 
-    def _slowest_rate(self, start: Array) -> float:
+    def _slowest_from(self, start: Array) -> tuple[float, Array]:
         size = len(start)
-        inverse = scipy.sparse.linalg.LinearOperator((size, size), self._relax, dtype=float)
+        inverse = scipy.sparse.linalg.LinearOperator((size, size), self.relaxed, dtype=float)
         try:
-            (value,) = scipy.sparse.linalg.eigs(
-                inverse, 1, v0=start, ncv=min(size, 14), tol=1e-13, maxiter=12, return_eigenvectors=False
-            )
+            (value,), vectors = scipy.sparse.linalg.eigs(inverse, 1, v0=start, ncv=min(size, 14), tol=1e-13, maxiter=12)
         except (scipy.sparse.linalg.ArpackError, ComputationError):
-            return math.nan  # Fails the comparison of the two runs.
-        return float(1 / value.real) if abs(value.imag) < _GAP_AGREEMENT * abs(value) else math.nan
+            return math.nan, start  # Fails the comparison of the two runs.
+        if not abs(value.imag) < _GAP_AGREEMENT * abs(value):
+            return math.nan, start
+        return float(1 / value.real), mode_profile(self.system, self.generator.site_densities(vectors[:, 0]).real)
 
     def transient(self, times: Array, start: Array, clock: Clock) -> Array:
-        """Ring densities [T][N], by uniformisation: a sum of positive terms, exact on both clocks.
-
-        In continuous time the number of steps of the jump chain is Poisson. A sweep makes N_b picks, of which a
-        binomial number are steps.
-        """
-        generator, bonds = self.generator, self.system.bond_count
-        # Above the fastest escape, so that the jump chain cannot be periodic.
-        pace = 1.02 * float(generator.escape.max())
-        pace = min(pace, bonds) if clock == "sweep" else pace
-        spread = pace * times + 9 * np.sqrt(pace * times) + 30
-        affordable = _MAX_WORK / (generator.hops.nnz + 4 * len(generator.states) + 1e4)
+        """Ring densities [T][N]."""
+        generator, jumps = self.generator, Jumps(self.generator, clock)
+        pace, needed, affordable = jumps.pace, jumps.needed(times), jumps.affordable
         probability = np.ones(len(generator.states))
         for site, density in enumerate(np.tile(start, self.system.columns)):
             probability *= np.where(generator.occupied(site), density, 1 - density)
-        if (
-            clock == "continuous"
-            and squaring.work(generator, pace, times) < min(spread.max() / affordable, 1) * _MAX_WORK
-        ):
+        if clock == "continuous" and squaring.work(generator, pace, times) < min(needed / affordable, 1) * MAX_WORK:
             later = squaring.evolved(generator, pace, probability, times, partial(self.watch, "time course"))
             return np.clip(
                 [self._profile(each) if time else start for time, each in zip(times, later, strict=True)], 0, 1
             )
-        if spread.max() > affordable and 35 * pace / (self.gap or 1e-300) > affordable:
+        if needed > affordable and 35 * pace / (self.gap or 1e-300) > affordable:
             raise InputError(f"t = {times.max():g} is out of the master equation's reach here; use simulate")
 
-        stay, history = 1 - generator.escape / pace, [start]
-        while len(history) < min(spread.max(), 2 * affordable):
-            probability = stay * probability + generator.hops @ probability / pace
+        history = [start]
+        while len(history) < min(needed, 2 * affordable):
+            probability = jumps.step(probability)
             history.append(self._profile(probability))
-            self.watch("time course", len(history) / min(spread.max(), 2 * affordable))
+            self.watch("time course", len(history) / min(needed, 2 * affordable))
             if len(history) % 64 == 0 and self._has_settled(probability, len(history)):
                 break
         else:
-            if len(history) < spread.max():
+            if len(history) < needed:
                 raise InputError(f"t = {times.max():g} is out of the master equation's reach here; use simulate")
 
-        steps, deviations = np.arange(len(history)), np.array(history) - history[-1]
-
-        def chances(time: float) -> Array:
-            if clock == "sweep":
-                return scipy.stats.binom.pmf(steps, time * bonds, pace / bonds)
-            return scipy.stats.poisson.pmf(steps, pace * time)
-
-        return np.clip([history[-1] + chances(time) @ deviations if time else start for time in times], 0, 1)
+        last, deviations = history[-1], np.array(history) - history[-1]
+        return np.clip(
+            [last + jumps.chances(time, len(history)) @ deviations if time else start for time in times], 0, 1
+        )
 
     def _has_settled(self, probability: Array, steps: int) -> bool:
         # Each step rounds the total probability a little.
-        return bool(np.abs(probability - self.steady).sum() < _SETTLED + 2e-16 * steps)
+        return bool(np.abs(probability - self.steady).sum() < SETTLED + 2e-16 * steps)
 
 
 def _gives(system: System) -> Collection[str]:
-    return (*STEADY, "gap", "variance_rate", "transient") if system.sites * system.columns <= MAX_MASTER_SITES else ()
+    return EVERYTHING if system.sites * system.columns <= MAX_MASTER_SITES else ()
 
 
-def _solve(request: Request, _: Collection[str]) -> dict[str, Any]:
-    master, times = MasterEquation(request.system, request.watch), request.times
-    return {
-        "transient": None if times is None else master.transient(times, request.start, request.clock),
-        **master.steady_values(),
-        "gap": master.gap,
-        "variance_rate": master.variance_rate(request.clock),
-    }
+def _solve(request: Request, wanted: Collection[str]) -> dict[str, Any]:
+    system, times, master = request.system, request.times, MasterEquation(request.system, request.watch)
+    generator, values = master.generator, dict[str, Any]()
+    if times is not None and "transient" in wanted:
+        values["transient"] = master.transient(times, request.start, request.clock)
+    values |= master.steady_values()
+    if "gap" in wanted:
+        values["gap"], values["mode"] = master.slowest
+    if "covariance" in wanted:
+        values["covariance"] = ring_covariance(system, generator.site_covariance(master.steady))
+    count = Count(master, request.signs, request.clock)
+    values |= {"variance_rate": count.variance_rate, "fano": count.fano}
+    if times is not None and "variance" in wanted:
+        values["variance"] = count.variance(times)
+    if request.tilt is not None:
+        found = [cumulant_function(master, counted_bonds(system, 0), tilt) for tilt in request.tilt.tolist()]
+        values["cumulant_function"] = None if None in found else np.array(found)
+    return values
 
 
 _ROW = f"up to {MAX_MASTER_SITES} sites in all | everything | about 1e-11; the gap to 1e-9"

@@ -65,14 +65,15 @@ class Generator:
             [rate * probability[self._ready(bond)[0]].sum() for bond, rate in enumerate(self.network.bonds.rate)]
         )
 
-    def hops_through(self, bonds: NDArray[np.int64]) -> Any:
-        """The sparse matrix [to, from] of the rates of hops across `bonds`."""
+    def hops_through(self, bonds: NDArray[np.int64], weights: Array | None = None) -> Any:
+        """The sparse matrix [to, from] of the rates of hops across `bonds`, times any `weights` [bond]."""
+        weighted = self.network.bonds.rate * (1 if weights is None else weights)
         rows, columns, rates = [np.zeros(0, np.int32)], [np.zeros(0, np.int32)], [np.zeros(0)]
         for bond in bonds:
             ready, flipped = self._ready(bond)
             columns.append(ready)
             rows.append(self._position[self.states[ready] ^ flipped])
-            rates.append(np.full(len(ready), self.network.bonds.rate[bond]))
+            rates.append(np.full(len(ready), weighted[bond]))
         entries = (np.concatenate(rates), (np.concatenate(rows), np.concatenate(columns)))
         return scipy.sparse.csr_array(entries, shape=(len(self.states),) * 2)
 
@@ -87,6 +88,11 @@ class Generator:
             densities.append(full.sum())
             by_state = empty + full
         return np.array(densities[::-1])
+
+    def site_covariance(self, probability: Array) -> Array:
+        density = self.site_densities(probability)
+        together = [self.site_densities(probability * self.occupied(site)) for site in range(len(density))]
+        return np.array(together) - np.outer(density, density)
 
     def _round_trip(self, first_flow: Array, source: Array | None, out: Array | None = None) -> Array:
         """The flow out of level 0 after following `first_flow` once round the cycle."""
