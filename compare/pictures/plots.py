@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from compare.pictures.charts import Kind, Panel, Series, points
 from compare.pictures.drawing import draw_on, new_figure, saved
 from compare.pictures.lattice import lattice_panel
+from compare.pictures.statistics import covariance_panel, large_deviation_panels, variance_panel
 from theory.model import Array, InputError, Result, System, Trait, write_whole
 
 SITE = "site ℓ"
@@ -157,18 +158,28 @@ def _prediction(result: Any) -> list[Panel]:
     return panels
 
 
+def exact_label(result: Any, key: str) -> str:
+    """What to call one of the quantities of `exact`."""
+    return "DMRG" if result and result.methods.get(key) == "DMRG" else "exact"
+
+
 def _exact(result: Any) -> list[Panel]:
-    courses = [] if result.transient is None else _curves(result, result.transient, "exact")
-    correlation = without_rounding(result.correlation, result.current)
-    return [
-        Panel(
-            SITE,
-            "density",
-            [*courses, *profile("exact steady state", "exact", result.density, result.system)],
-            result.method,
-        ),
-        Panel(SITE, "correlation Cᵢⱼ", profile("exact", "exact", correlation, result.system)),
-    ]
+    system, names = result.system, {key: exact_label(result, key) for key in result.methods}
+    densities = [] if result.transient is None else _curves(result, result.transient, "exact")
+    panels = [Panel(SITE, "density", densities, result.method)]
+    if result.density is not None:
+        densities += profile(f"{names['density']} steady state", "exact", result.density, system)
+        correlation = without_rounding(result.correlation, result.current)
+        panels.append(Panel(SITE, "correlation Cᵢⱼ", profile(names["density"], "exact", correlation, system)))
+    if result.mode is not None:
+        panels.append(Panel(SITE, "slowest mode", profile(names["mode"], "exact", result.mode, system)))
+    if result.covariance is not None:
+        panels.append(covariance_panel(result.covariance, names["covariance"], SITE))
+    if result.variance is not None:
+        panels.append(variance_panel(result.times, result.variance, result.variance_rate, names["variance"], "exact"))
+    if result.cumulant_function is not None:
+        panels += large_deviation_panels(result.tilt, result.cumulant_function, names["cumulant_function"])
+    return panels
 
 
 def _steady(result: Any) -> list[Panel]:

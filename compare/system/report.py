@@ -17,15 +17,17 @@ from compare.report.closures import Closure
 from compare.report.content import Content
 from compare.report.folder import Report, ReportWriter
 from compare.report.progress import Meter
+from compare.report.referee import Referee
 from compare.system import sections as own_system
 from simulate import RunOptions
-from theory import ComputationError, ExactResult, InputError, System, exact
-from theory.exact.solution import is_covered
+from theory import ComputationError, ExactResult, InputError, System
+from theory.exact.method import STEADY
 from theory.mean_field.course import check_course_size
 from theory.model import Array, Clock, Start, check_clock, checked_times, is_frozen, start_profile
 
 # By measurement: the error aimed at, and the picks after which to settle for what there is.
 _GOALS = {"steady": (2e-4, 3e9), "transient": (5e-4, 2e9), "gap": ("0.5%", 8e9)}
+_DMRG_ERROR = 5e-4
 _MOST_LISTED_LABELS = 100
 # The times shown, as shares of the time in which the start is forgotten.
 _SHARES = (1 / 32, 1 / 12, 1 / 5, 1 / 2)
@@ -80,7 +82,7 @@ def system_report(
     except ComputationError as error:
         gap = None
         writer.notes.append(f"No decay rate was measured: {error}.")
-    solution, gaps = _exact(system, times, start=profile, clock=clock, progress=meter.aside().get("progress"))
+    solution, gaps = _exact(Referee(_DMRG_ERROR, meter.aside()), system, times, profile, clock)
     writer.notes += gaps
     closure = Closure("one system", meter.aside())
     at_rest, prediction = closure(system), closure(system, times.tolist(), profile)
@@ -116,16 +118,14 @@ def system_report(
     )
 
 
-def _exact(system: System, times: Array, **conditions: Any) -> tuple[ExactResult | None, list[str]]:
+def _exact(referee: Referee, system: System, times: Array, *conditions: Any) -> tuple[ExactResult | None, list[str]]:
     """As much as the exact methods give, and notes on what they cover but failed to give."""
-    if not is_covered(system):
-        return None, []
-    notes = []
-    for wanted, part in ((times, "time course"), (None, "steady state")):
+    notes, at_rest = [], (*STEADY, "gap", "mode")
+    for keys, wanted, part in (((*at_rest, "transient"), times, "time course"), (at_rest, None, "steady state")):
         try:
-            solution = exact(system, wanted, **conditions)
+            solution = referee(system, keys, wanted, *conditions)
         except (InputError, ComputationError) as error:
             notes.append(f"The exact {part} is left out: {error}.")
         else:
-            return solution, notes + ["No exact method gives the decay rate here."] * (solution.gap is None)
+            return solution, notes + list(solution.notes if solution else ())
     return None, notes[1:]

@@ -15,6 +15,7 @@ from compare.pictures.plots import (
     across_the_width,
     best_profile,
     closure_label,
+    exact_label,
     gap_panel,
     order_behind,
     profile,
@@ -77,7 +78,11 @@ class Findings:
         else:
             n = list(self.transient.times).index(time)
             series += curve(self.prediction, lambda order: order.transient[n])
-        series += [] if known is None else profile("exact", "exact", known, system)
+        series += (
+            []
+            if known is None
+            else profile(exact_label(self.exact, "density" if time is None else "transient"), "exact", known, system)
+        )
         series += [Series("your data", "data", p.sites, p.density, p.error, 5) for p in self.profiles if p.time == time]
         residual = points("_simulation less mean field", ell, Measured(simulated.mean - mean_field, simulated.error))
         return [Panel(SITE, "density", series, _when(time)), residual_panel(SITE, [residual])]
@@ -112,10 +117,13 @@ def _relaxation(found: Findings) -> Content:
 
 
 def _decay(found: Findings) -> Content:
-    rates = {"mean field": found.prediction.decay_rate, "exact": found.exact.gap if found.exact else None}
+    rates = {
+        "mean field": found.prediction.decay_rate,
+        exact_label(found.exact, "gap"): found.exact.gap if found.exact else None,
+    }
     span = [0, 1] if found.gap is None else found.gap.window_starts[[0, -1]]
     lines = [
-        Series(name, "exact" if name == "exact" else "theory", span, rate)
+        Series(name, "theory" if name == "mean field" else "exact", span, rate)
         for name, rate in rates.items()
         if rate is not None
     ]
@@ -141,8 +149,10 @@ def _correlation(found: Findings) -> Content:
     ell = np.arange(1, len(found.steady.correlation) + 1)
     series = [points("simulation", ell, found.steady.correlation), Series("mean field", "theory", ell, 0.0)]
     series += curve(found.at_rest, lambda order: without_rounding(order.correlation, order.current))
-    if found.exact:
-        series += profile("exact", "exact", without_rounding(found.exact.correlation, found.exact.current), system)
+    if (known := found.exact) and known.correlation is not None:
+        series += profile(
+            exact_label(known, "correlation"), "exact", without_rounding(known.correlation, known.current or 0), system
+        )
     return Content(
         "C_ij of Eq. 60 for one bond out of each ring, or each bond of a graph: its current, less the current that "
         "uncorrelated sites would give. Mean field is the assumption that it vanishes.",
@@ -195,6 +205,12 @@ def _quantities(found: Findings) -> dict[str, tuple[Any, Any, HasError | None]]:
     }
 
 
+def _exact_uncertainty(found: Findings, name: str) -> float | None:
+    """DMRG's, by the names of `_quantities`."""
+    key = {"current": "current", "decay rate": "gap", "max |C_ij|": "correlation"}.get(name, "density")
+    return found.exact.uncertainty[key] if found.exact else None
+
+
 def _closure(found: Findings) -> dict[str, Judged | None]:
     """By the names of `_quantities`."""
     current, density, rate = (getattr(found.at_rest.best, name, None) for name in ("current", "density", "decay_rate"))
@@ -224,6 +240,7 @@ def summary(found: Findings) -> list[dict[str, Any]]:
             "best_theory_order": _order(found, name),
             "theory_miss": relative_miss(estimates[name], measured),
             "exact": known,
+            "exact_uncertainty": _exact_uncertainty(found, name),
             "measured": None if measured is None else measured.mean,
             "error": None if measured is None else measured.error,
         }
@@ -259,7 +276,7 @@ def conclusion(found: Findings) -> str:
     order = _order(found, "current")
     for name in ("current", "steady profile", "decay rate"):
         (theory, known, measured), estimate = quantities[name], estimates[name]
-        truth = measured if known is None else Measured(known, 0 * known)
+        truth = measured if known is None else Measured(known, 0 * known + (_exact_uncertainty(found, name) or 0))
         if truth is None:
             continue
         # A rate too small for a float counts as zero.

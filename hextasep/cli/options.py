@@ -157,7 +157,7 @@ class SimulationOptions(WorkOptions):
             yield cast("RunOptions", {"seed": self.seed, "executor": executor, **options})
 
 
-def parse_times(text: str | None) -> list[float] | None:
+def parse_times(text: str | None, option: str = "--times") -> list[float] | None:
     """A comma list, or start:stop:step, whose steps are taken in decimals so that 0.1 does not drift."""
     from decimal import Decimal, DecimalException
 
@@ -173,11 +173,11 @@ def parse_times(text: str | None) -> list[float] | None:
         start, stop, step = values
         steps = (stop - start) / step if step > 0 else -1
         if not 0 <= steps < MAX_TIMES:
-            raise InputError(f"--times {quoted(text)} must step upward through 1 to {MAX_TIMES:,} times")
+            raise InputError(f"{option} {quoted(text)} must step upward through 1 to {MAX_TIMES:,} values")
     except InputError:
         raise
     except (DecimalException, ValueError):
-        raise InputError(f"--times takes a comma list or start:stop:step, not {quoted(text)}") from None
+        raise InputError(f"{option} takes a comma list or start:stop:step, not {quoted(text)}") from None
     return [float(start + n * step) for n in range(int(steps) + 1)]
 
 

@@ -73,8 +73,8 @@ def _as_text(result: Result) -> str:
     table = result.table()
     count = len(next(iter(table.values())))
     shown = range(count) if count <= _SHOWN_ROWS else [*range(20), *range(count - 20, count)]
-    # Digits beyond a simulation's errors would only mislead.
-    digits = 6 if "error" in table else 12
+    # Digits beyond the errors would only mislead.
+    digits = 6 if "error" in table or "density.uncertainty" in summary else 12
     columns = [
         [name, *(cell_text(values[n], 2 if name.endswith("error") else digits) for n in shown)]
         for name, values in table.items()

@@ -26,6 +26,12 @@ from hextasep.cli.progress import progress_display
 if TYPE_CHECKING:
     from compare import PredictionTable
 
+FluctuationsOption = Annotated[
+    bool, Option("--fluctuations", help="The variance of the count of hops: its late rate, and its value at --times.")
+]
+AtOption = Annotated[int, Option(metavar="LINK", help="Count the hops through this link: 0 is the entry, N the exit.")]
+CovarianceOption = Annotated[bool, Option("--covariance", help="The correlations of the densities at all distances.")]
+
 
 def derive(
     out: Out = Path("derivations"),
@@ -112,23 +118,47 @@ def _show_table(result: PredictionTable, csv: Path | None) -> None:
 def exact(
     system: SystemOptions,
     output: OutputOptions,
+    work: WorkOptions,
     times: Times = None,
     start: StartOption = None,
     clock: ClockOption = "continuous",
+    method: Annotated[str | None, Option(metavar="dmrg", help="Use DMRG, even where another method applies.")] = None,
+    error: Annotated[
+        float, Option(metavar="X", help="DMRG's target: absolute for densities, and relative for the rest.")
+    ] = 1e-4,
+    no_gap: Annotated[bool, Option("--no-gap", help="Skip the gap, which is the slow part.")] = False,
+    fluctuations: FluctuationsOption = False,
+    at: AtOption = 0,
+    covariance: CovarianceOption = False,
+    tilt: Annotated[
+        str | None,
+        Option(metavar="LIST", help="The current's cumulant generating function at these s, written as --times is."),
+    ] = None,
 ) -> None:
-    """Exact results, where a method exists.
+    """Exact results where a method exists, and any chain to four digits by DMRG.
 
-    That is any system of up to 21 sites, the uniform chain, and the tube with p = 2q on α + β = p.
+    Exact methods cover any system of up to 21 sites, the uniform chain, and the tube with p = 2q on α + β = p. DMRG
+    takes longer chains and narrow lattices. It gives an uncertainty, and exits with 1 if that misses --error.
 
     \b
-    Example:
+    Examples:
       hextasep exact --sites 5 --width 3 --q 1 --critical --times 4 --clock sweep
+      hextasep exact --sites 41 --q 1 --critical
+      hextasep exact --sites 10 --alpha 1 --beta 1 --fluctuations --tilt=-1:1:0.25
     """
     import theory
 
     output.check(system.bond_rates, system.graph, start)
     built, ages = system.build(), parse_times(times)
     conditions: dict[str, Any] = {"start": parse_start(start, built, system.column, ages is not None), "clock": clock}
-    with progress_display() as progress:
-        result = theory.exact(built, ages, **conditions, progress=progress)
+    extras: dict[str, Any] = {
+        "fluctuations": fluctuations,
+        "at": at,
+        "covariance": covariance,
+        "tilt": parse_times(tilt, "--tilt"),
+    }
+    with work.working() as options:
+        result = theory.exact(built, ages, method=method, error=error, no_gap=no_gap, **conditions, **extras, **options)
     output.show(result)
+    if not result.converged:
+        raise typer.Exit(1)

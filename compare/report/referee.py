@@ -1,0 +1,44 @@
+"""Exact results for a report, with DMRG only where it takes seconds and not minutes."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from theory import ExactResult, System
+from theory.exact.dmrg.line import lined_up
+from theory.exact.method import STEADY
+from theory.exact.solution import METHODS, answer, checked_request
+from theory.model import Clock, Start, network_of
+
+# By result key: the longest chain on which DMRG is asked for it.
+_AFFORDABLE = {"gap": 150, "transient": 100, "variance": 100}
+_OTHERWISE = 300
+
+
+class Referee:
+    """It keeps DMRG's results in the cache of these `options`, and works to their `error`."""
+
+    def __init__(self, error: float, options: Mapping[str, Any]) -> None:
+        self._work: dict[str, Any] = {
+            "error": error,
+            **{key: options.get(key) for key in ("jobs", "cache", "progress")},
+        }
+
+    def __call__(
+        self,
+        system: System,
+        keys: Collection[str] = STEADY,
+        times: ArrayLike | None = None,
+        start: Start = "empty",
+        clock: Clock = "continuous",
+    ) -> ExactResult | None:
+        """The result with these `keys`, as far as a method gives them; None if none gives any."""
+        is_chain = system.sites * system.columns <= _OTHERWISE and lined_up(network_of(system))[1].width <= 1
+        cheap = {key for method in METHODS if not method.is_costly for key in method.gives(system)}
+        asked = [key for key in keys if key in cheap or (is_chain and system.sites <= _AFFORDABLE.get(key, _OTHERWISE))]
+        if not asked:
+            return None
+        return answer(checked_request(system, times, start, clock, **self._work), asked, ())
