@@ -1,11 +1,15 @@
 """Limits on memory and CPU time, read from copies of the files that Linux shows."""
 
 import os
+import subprocess
+import sys
 from types import SimpleNamespace
 
 import psutil
 import pytest
 
+from theory import System, predict
+from theory.closure import solution
 from theory.support import resources
 from theory.support.store import Store
 
@@ -87,3 +91,23 @@ def test_remembered_work_is_done_once(tmp_path):
     answers = iter([{"a": 1}, {"a": 2}])
     assert [Store(tmp_path).remember("key/part-1.shard", answers.__next__) for _ in range(2)] == [{"a": 1}] * 2
     assert Store(None).remember("key/part-1.shard", answers.__next__) == {"a": 2}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces ulimit -v")
+def test_a_job_that_cannot_fit_under_ulimit_is_refused_before_it_starts():
+    line = "predict --sites 41 --width 14 --critical --order 3 --no-cache"
+    shell = ["sh", "-c", f'ulimit -v 800000; exec "$0" -m hextasep {line}', sys.executable]
+    done = subprocess.run(shell, capture_output=True, text=True, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
+    assert done.returncode == 2 and "needs about 0.6 GB of memory" in done.stderr
+
+
+@pytest.mark.parametrize(("quota", "left", "threads"), [(3, 1e12, 3), (16, 1e9, 4), (16, 5e8, 1)])
+def test_a_solve_takes_the_threads_that_the_limits_allow(quota, left, threads, monkeypatch):
+    taken, working = [], solution.working
+    monkeypatch.setattr(os, "sched_getaffinity", lambda process: range(64), raising=False)
+    monkeypatch.setattr(resources, "_control_groups", lambda controller: [None] * (controller == "cpu"))
+    monkeypatch.setattr(resources, "_quota", lambda group: quota)
+    monkeypatch.setattr(resources, "_left_by_ulimit", lambda: [left])
+    monkeypatch.setattr(solution, "working", lambda jobs: taken.append(jobs) or working(jobs))
+    predict(System(4, alpha=1, beta=1), order=2)
+    assert max(taken) == threads

@@ -64,11 +64,12 @@ def predict(
 
     # Imported only now, so that mean field starts without them.
     from theory.closure.best import best_of, rival_notes
-    from theory.closure.resources import check_reach
+    from theory.closure.resources import check_reach, threads_that_fit
     from theory.closure.solution import Solver
 
     is_frozen(system)
     check_reach(system, order)
+    jobs = threads_that_fit(system, order, jobs)
     base = _mean_field(system, times, start, digits, symbolic, progress)
     first = Order(
         1,

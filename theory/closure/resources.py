@@ -12,6 +12,8 @@ MAX_ORBITS = 2001
 # The current is a difference of numbers of the size of the largest rate.
 MAX_RATE_RATIO = 1e6
 _BASE_BYTES = 2.5e8
+# Address space for the libraries that a solve loads, and for each thread's stack, heap and BLAS buffer.
+_FOR_LIBRARIES, _PER_THREAD = 2e8, 1.2e8
 
 
 def unknowns(system: System, order: int) -> int:
@@ -27,7 +29,7 @@ def memory_needed(system: System, order: int) -> float:
 
 def check_reach(system: System, order: int) -> None:
     """Refuse what the closure of this order cannot take."""
-    needed, available = memory_needed(system, order), memory_available()
+    needed, available = memory_needed(system, order), memory_available(_FOR_LIBRARIES)
     lower = "; try order 2" if order > 2 and memory_needed(system, 2) < available else ""
     size = (
         f"order {order} has {unknowns(system, order):,} unknowns here, and needs about {needed / 1e9:,.1f} GB of memory"
@@ -39,3 +41,11 @@ def check_reach(system: System, order: int) -> None:
     rates = system.bonds.rate[system.bonds.rate > 0]
     if rates.max() > MAX_RATE_RATIO * rates.min():
         raise InputError(f"the closure takes rates that differ by a factor of at most {MAX_RATE_RATIO:.0e}")
+
+
+def threads_that_fit(system: System, order: int, jobs: int) -> int:
+    """`jobs`, or fewer if `ulimit` leaves no room for so many threads. The results do not depend on it."""
+    needed = memory_needed(system, order)
+    while jobs > 1 and needed > memory_available(_FOR_LIBRARIES + _PER_THREAD * jobs):
+        jobs //= 2
+    return jobs

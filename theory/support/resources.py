@@ -14,9 +14,13 @@ import psutil
 _ROOT = Path("/")
 
 
-def memory_available() -> float:
-    """How many more bytes this process can take, under the tightest limit."""
-    left = [psutil.virtual_memory().available, *_left_by_ulimit(), *map(_left_in_group, _control_groups("memory"))]
+def memory_available(reserved: float = 0) -> float:
+    """How many more bytes this process can take, under the tightest limit.
+
+    `reserved` bytes will be mapped but hardly touched, as for libraries and threads. Only `ulimit` counts those.
+    """
+    by_ulimit = (left - reserved for left in _left_by_ulimit())
+    left = [psutil.virtual_memory().available, *by_ulimit, *map(_left_in_group, _control_groups("memory"))]
     return float(max(0, min(left)))
 
 
