@@ -17,6 +17,7 @@ from simulate.results import Difference, Fluctuations, Steady, Trajectory, Trans
 from simulate.running.options import RunOptions, Target
 from simulate.running.setup import common_fields, new_runner, time_grid
 from theory.model import (
+    USUAL_START,
     Array,
     Clock,
     InputError,
@@ -84,7 +85,7 @@ def transient(
     system: System,
     times: ArrayLike,
     *,
-    start: Start = "empty",
+    start: Start = USUAL_START,
     error: float | str = "1%",
     clock: Clock = "continuous",
     **options: Unpack[RunOptions],
@@ -98,7 +99,7 @@ def difference(
     system: System,
     times: ArrayLike,
     *,
-    start: Start = "empty",
+    start: Start = USUAL_START,
     error: float | str = "1%",
     clock: Clock = "continuous",
     **options: Unpack[RunOptions],
@@ -168,7 +169,7 @@ def trajectory(
     system: System,
     times: ArrayLike,
     *,
-    start: Start = "empty",
+    start: Start = USUAL_START,
     clock: Clock = "continuous",
     **options: Unpack[RunOptions],
 ) -> Trajectory:

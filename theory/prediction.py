@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from theory.mean_field.regime import is_near_coexistence
 from theory.mean_field.solution import Prediction, mean_field
 from theory.model import (
+    USUAL_START,
     Order,
     Progress,
     Start,
@@ -42,7 +43,7 @@ def predict(
     system: System,
     times: ArrayLike | None = None,
     *,
-    start: Start = "empty",
+    start: Start = USUAL_START,
     digits: int | None = None,
     symbolic: bool = False,
     order: int = 1,
@@ -57,6 +58,7 @@ def predict(
     forms. The closure runs on `jobs` threads, by default one a core, keeps its solutions in the folder `cache`, and
     calls `progress`.
     """
+    Trait.RESERVOIRS.require(system, "predict is")
     order = whole_number(order, "order", 1, MAX_ORDER)
     jobs = available_cores() if jobs is None else whole_number(jobs, "jobs", 1, 4096)
     if order == 1:

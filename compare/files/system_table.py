@@ -24,7 +24,8 @@ _OTHER_NAMES = {
     "bond_rates": "bondrates",
 }
 _COLUMNS = ("sites", "width", "p", "q", "alpha", "beta", "critical", "bond_rates", "graph", "ribbon", *PROCESSES)
-_ALIASES: Aliases = {name: (name, *_OTHER_NAMES.get(name, "").split()) for name in _COLUMNS}
+_FILLING = ("particles", "density")
+_ALIASES: Aliases = {name: (name, *_OTHER_NAMES.get(name, "").split()) for name in (*_COLUMNS, "periodic", *_FILLING)}
 _YES = ("1", "1.0", "true", "t", "yes", "y", "x", "critical", "wahr", "vrai")
 _NO = ("", "0", "0.0", "false", "f", "no", "n", "falsch", "faux")
 _NOT_GIVEN = ("", "-", "na", "n/a", "nan", "none", "null")
@@ -43,12 +44,18 @@ class SystemTable:
         table = find_table(
             text,
             _ALIASES,
-            lambda found: "graph" in found or bool(found & {"sites", "bond_rates"} and found & {"alpha", "critical"}),
+            lambda found: (
+                "graph" in found or bool(found & {"sites", "bond_rates"} and found & {"alpha", "critical", "periodic"})
+            ),
         )
         if table is None:
             raise text.error(
-                None, "no header line names the columns sites, alpha and beta (or critical, bond-rates or graph)"
+                None,
+                "no header line names the columns sites, alpha and beta (or critical, periodic, bond-rates or graph)",
             )
+        if "periodic" not in table.columns:  # Beside open systems, a column of densities is the user's own data.
+            for name in ("density",) if "graph" in table.columns else _FILLING:
+                table.columns.pop(name, None)
         if not 1 <= len(table.rows) <= MAX_TABLE_ROWS:
             raise text.error(None, f"{len(table.rows)} rows under the header; give from 1 to {MAX_TABLE_ROWS:,}")
         extras = [quoted(name) for n, name in enumerate(table.header) if n not in table.columns.values()]
@@ -69,7 +76,7 @@ class SystemTable:
         options: dict[str, Any] = {}
         shown = (row.cells + [""] * len(self.header))[: len(self.header)]
         for name, cell in self.table.cells(row).items():
-            if name in ("critical", "ribbon"):
+            if name in ("critical", "ribbon", "periodic"):
                 if cell.casefold() not in _YES + _NO:
                     raise InputError(f"{name} must be true or false, not {quoted(cell)}")
                 options[name] = cell.casefold() in _YES
@@ -80,7 +87,9 @@ class SystemTable:
                 options[name] = self.text.path.parent / cell
             else:
                 numbers = self.table.numbers
-                options[name] = numbers.whole(cell, name) if name in ("sites", "width") else numbers.text(cell)
+                options[name] = (
+                    numbers.whole(cell, name) if name in ("sites", "width", "particles") else numbers.text(cell)
+                )
                 shown[self.table.columns[name]] = str(options[name])
         system, notices = build_system(**options)
         self.text.notices += notices

@@ -13,7 +13,7 @@ from simulate import RunOptions
 from theory import InputError, Prediction, System, predict
 from theory.closure.best import judge
 from theory.closure.resources import check_reach, unknowns
-from theory.model import Judged, Order, Start, start_profile
+from theory.model import USUAL_START, Judged, Order, Start, start_profile
 
 # By effort and order: the most unknowns, and the most unknowns × time followed.
 # At standard effort each is a second or two.
@@ -49,7 +49,7 @@ class Closure:
         return 1
 
     def __call__(
-        self, system: System, times: Sequence[float] | None = None, start: Start = "empty", highest: int = 3
+        self, system: System, times: Sequence[float] | None = None, start: Start = USUAL_START, highest: int = 3
     ) -> Prediction:
         order = min(highest, self.order(system, 0 if times is None else max(times)))
         key = (system, order, None if times is None else tuple(times), tuple(start_profile(system, start).tolist()))

@@ -11,7 +11,7 @@ from theory import ExactResult, System
 from theory.exact.dmrg.line import lined_up
 from theory.exact.method import STEADY
 from theory.exact.solution import METHODS, answer, checked_request
-from theory.model import Clock, Start, network_of
+from theory.model import USUAL_START, Clock, Start, network_of
 
 # By result key: the longest chain on which DMRG is asked for it.
 _AFFORDABLE = {"gap": 150, "transient": 100, "variance": 100}
@@ -32,7 +32,7 @@ class Referee:
         system: System,
         keys: Collection[str] = STEADY,
         times: ArrayLike | None = None,
-        start: Start = "empty",
+        start: Start = USUAL_START,
         clock: Clock = "continuous",
     ) -> ExactResult | None:
         """The result with these `keys`, as far as a method gives them; None if none gives any."""

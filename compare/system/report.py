@@ -23,7 +23,7 @@ from simulate import RunOptions
 from theory import ComputationError, ExactResult, InputError, System
 from theory.exact.method import STEADY
 from theory.mean_field.course import check_course_size
-from theory.model import Array, Clock, Start, check_clock, checked_times, is_frozen, start_profile
+from theory.model import USUAL_START, Array, Clock, Start, check_clock, checked_times, is_frozen, start_profile
 
 # By measurement: the error aimed at, and the picks after which to settle for what there is.
 _GOALS = {"steady": (2e-4, 3e9), "transient": (5e-4, 2e9), "gap": ("0.5%", 8e9)}
@@ -37,7 +37,7 @@ def system_report(
     system: System,
     out: str | os.PathLike[str] = "comparison",
     *,
-    start: Start = "empty",
+    start: Start = USUAL_START,
     clock: Clock = "continuous",
     data: str | os.PathLike[str] | None = None,
     column: str | int | None = None,

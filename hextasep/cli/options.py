@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from simulate import RunOptions
     from theory.model import Start, System
 
-Sites = Annotated[int | None, Option(metavar="N", help="Sites along the flow. A tube needs N = 4·N_r + 1.")]
+Sites = Annotated[
+    int | None, Option(metavar="N", help="Sites along the flow. A tube needs N = 4·N_r + 1, a torus 4·N_r.")
+]
 Width = Annotated[int | None, Option(metavar="W", help="Sites round a tube. Leave it out for a chain.")]
 P = Annotated[str | None, Option("--p", metavar="RATE", help="Rate of the bonds along the axis. [default: 1]")]
 Q = Annotated[
@@ -28,7 +30,10 @@ Q = Annotated[
 ]
 BondRates = Annotated[
     Path | None,
-    Option(metavar="FILE", help="N - 1 rates in place of --p and --q, then the exit rate if there is no --beta."),
+    Option(
+        metavar="FILE",
+        help="N - 1 rates in place of --p and --q, then the exit rate if there is no --beta. N if periodic.",
+    ),
 ]
 ColumnOption = Annotated[
     str | None,
@@ -38,7 +43,12 @@ _TIMES = Option(metavar="LIST", help="Such as 10,50,100, or start:stop:step with
 Times = Annotated[str | None, _TIMES]
 NeededTimes = Annotated[str, _TIMES]
 StartOption = Annotated[
-    str | None, Option("--start", metavar="START", help="empty, full, sine, or a file of N densities. [default: empty]")
+    str | None,
+    Option(
+        "--start",
+        metavar="START",
+        help="empty, full, sine, or a file of N densities; if closed, uniform or packed. [default: empty or uniform]",
+    ),
 ]
 ClockOption = Annotated[str, Option("--clock", metavar="CLOCK", help="continuous, or the paper's sweep.")]
 Error = Annotated[str, Option(metavar="E", help="The largest standard error: a number, or a share such as 1%.")]
@@ -97,6 +107,7 @@ class BulkOptions:
     bond_rates: BondRates = None
     column: ColumnOption = None
     ribbon: Annotated[bool, Option("--ribbon", help="With --width: the strip with open edges.")] = False
+    periodic: Annotated[bool, Option("--periodic", help="The last ring feeds the first: a ring or torus.")] = False
     back: Annotated[str | None, Option(metavar="R", help="Reverse bonds, at R times each rate.")] = None
     gamma: Annotated[str | None, Option(metavar="RATE", help="Rate of leaving the first ring.")] = None
     delta: Annotated[str | None, Option(metavar="RATE", help="Rate of entering the last ring.")] = None
@@ -112,6 +123,8 @@ class SystemOptions(BulkOptions):
     graph: Annotated[
         Path | None, Option(metavar="FILE", help="The whole system: a table of bonds, GraphML, GML, GEXF or JSON.")
     ] = None
+    particles: Annotated[int | None, Option(metavar="M", help="Their number, on a closed lattice or graph.")] = None
+    density: Annotated[str | None, Option(metavar="RHO", help="In place of --particles: their number a site.")] = None
 
     def build(self) -> System:
         from compare.files.systems import build_system
@@ -182,16 +195,17 @@ def parse_times(text: str | None, option: str = "--times") -> list[float] | None
 
 
 def parse_start(text: str | None, system: System, column: str | None, has_times: bool = True) -> Start:
-    from theory.model import NAMED_STARTS, InputError, quoted
+    from theory.model import NAMED_STARTS, USUAL_START, InputError, quoted
 
     if text is None:
-        return "empty"
+        return USUAL_START
     if not has_times:
         raise InputError("--start needs --times")
     if text.lower() in NAMED_STARTS:
         return text.lower()
     if not os.path.exists(text):  # noqa: PTH110 - unlike Path.exists, it never raises.
-        raise InputError(f"--start takes empty, full, sine or a file, and there is no file {quoted(text)}")
+        names = "uniform, packed" if system.periodic else "empty, full, sine"
+        raise InputError(f"--start takes {names} or a file, and there is no file {quoted(text)}")
     from compare.files.lists import read_densities
 
     densities, notices = read_densities(text, system.sites, column, system.labels)

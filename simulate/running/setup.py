@@ -10,12 +10,13 @@ import numpy as np
 from simulate.engine.lattice import Layout
 from simulate.running.options import MAX_SIMULATED_SITES, RunOptions
 from simulate.running.runner import Runner
-from theory.model import Array, Clock, InputError, System
+from theory.model import Array, Clock, InputError, System, Trait
 
 _GRID_TIMES = 32
 
 
 def new_runner(system: System, options: RunOptions) -> Runner:
+    Trait.RESERVOIRS.require(system, "simulation is")
     if system.sites * system.columns > MAX_SIMULATED_SITES:
         raise InputError(f"simulation is limited to {MAX_SIMULATED_SITES:,} sites in all")
     if not system.fastest_rate:

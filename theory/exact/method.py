@@ -46,8 +46,7 @@ class Request:
     @property
     def signs(self) -> Array:
         """By bond, its weight in the count. A graph with no entry counts nothing."""
-        network = network_of(self.system)
-        return 1.0 * network.directions * (network.bonds.link == self.at)
+        return network_of(self.system).through(self.at).astype(float)
 
 
 class Method(NamedTuple):

@@ -22,11 +22,13 @@ from theory.exact.product_measure import BLOCKED_LINK, PRODUCT_MEASURE
 from theory.exact.result import JUDGED, ExactResult
 from theory.exact.uniform import uniform_chain
 from theory.model import (
+    USUAL_START,
     Clock,
     InputError,
     Progress,
     Start,
     System,
+    Trait,
     available_cores,
     check_clock,
     checked_times,
@@ -58,7 +60,7 @@ def exact(
     system: System,
     times: ArrayLike | None = None,
     *,
-    start: Start = "empty",
+    start: Start = USUAL_START,
     clock: Clock = "continuous",
     method: str | None = None,
     error: float = 1e-4,
@@ -114,6 +116,7 @@ def checked_request(
     tilt: ArrayLike | None = None,
 ) -> Request:
     check_clock(system, clock)
+    Trait.RESERVOIRS.require(system, "exact is")
     if isinstance(error, bool) or not isinstance(error, numbers.Real) or not 0 < float(error) < 1:
         raise InputError(f"error must be a number between 0 and 1, such as 1e-4, not {quoted(error)}")
     return Request(

@@ -1,7 +1,7 @@
 """The model: sizes, rates, bonds, starts and clocks. It passes on the commonest names of `support` too."""
 
 from theory.model.bonds import RESERVOIR, Bonds, Network, Symmetry
-from theory.model.conditions import NAMED_STARTS, Clock, Start, check_clock, checked_times, start_profile
+from theory.model.conditions import NAMED_STARTS, USUAL_START, Clock, Start, check_clock, checked_times, start_profile
 from theory.model.counting import counted_bonds
 from theory.model.judged import Judged
 from theory.model.orders import Best, Order

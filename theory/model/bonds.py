@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from theory.model.settling import settled
 from theory.support.arrays import Array, Indices, graph_of
 
 RESERVOIR = -1
@@ -20,7 +21,8 @@ class Bonds(NamedTuple):
 
     A site's index is ``column * N + (ℓ - 1)``. -1 is a reservoir: full as a source, and empty as a target. Link ℓ
     joins ring ℓ to ring ℓ + 1, so link 0 is the entry and link N the exit. In a graph, each bond between two sites
-    is a link of its own, between the entry and the exit.
+    is a link of its own, between the entry and the exit. A closed lattice has no bond in the first or the last link,
+    and its link N leads from ring N back to ring 1.
     """
 
     source: Indices
@@ -47,7 +49,8 @@ class Network:
 
     By bond, `directions` is 1 along its link, -1 against it and 0 with no link, and bonds of one of the `classes` are
     images of each other under the symmetry. `depths` tells by site how far along the flow it lies. With
-    `conserves_flow`, every link carries the same net current.
+    `conserves_flow`, every link carries the same net current. The current is read at the `gate`, which is by bond 1
+    along it, -1 against it and 0 elsewhere. `particles` is their fixed number, and None if a reservoir changes it.
     """
 
     bonds: Bonds
@@ -57,6 +60,12 @@ class Network:
     columns: int
     last_link: int
     conserves_flow: bool
+    gate: Indices
+    particles: int | None
+
+    def through(self, link: int) -> Indices:
+        """By bond, its sign in the net count through a link. Link 0 stands for the gate, where there is no entry."""
+        return self.directions * (self.bonds.link == link) if link else self.gate
 
     def profile(self, values: Any) -> Any:
         """Ring averages, along the last axis, of values by site or by orbit."""
@@ -64,16 +73,16 @@ class Network:
 
     @cached_property
     def _current_weights(self) -> Array:
-        link = np.maximum(self.bonds.link, 0)
-        weights = (np.arange(self.last_link + 1) == 0) * 1.0
-        if self.conserves_flow:
-            # A slow link is ready more often, so it is measured best, and loses the fewest digits.
-            rates = np.bincount(link, self.bonds.rate, self.last_link + 1)
-            weights = (rates == 0) * 1.0 if not rates.all() else 1 / rates
+        if not self.conserves_flow:
+            return self.gate / self.columns
+        # A slow link is ready more often, so it is measured best, and loses the fewest digits.
+        link = self.bonds.link - self.bonds.link.min()
+        rates = np.bincount(link, self.bonds.rate)
+        weights = (rates == 0) * 1.0 if not rates.all() else 1 / rates
         return self.directions * weights[link] / weights.sum() / self.columns
 
     def current(self, flows: Array) -> float:
-        """The net flow through the entry, per column, from the steady flow through every bond."""
+        """The net flow through the gate, per column, from the steady flow through every bond."""
         return float((self._current_weights * flows).sum())
 
     def factorised(self, density: Array) -> Array:
@@ -91,8 +100,11 @@ class Network:
 
     @cached_property
     def reach(self) -> tuple[Any, Any]:
-        """By site: whether a particle can get there from a reservoir, and whether it can get from there to one."""
+        """By site: whether it is ever full in the steady state, and whether it is ever empty. With reservoirs, that is
+        whether a particle can get there from one, and from there to one. Where neither holds, the start decides."""
         source, target, rate, _ = self.bonds
+        if self.particles is not None:
+            return settled(source[rate > 0], target[rate > 0], len(self.depths), self.particles)
         fills, drains = (
             np.isfinite(hops_from_reservoir(first[rate > 0], second[rate > 0], len(self.depths)))
             for first, second in ((source, target), (target, source))

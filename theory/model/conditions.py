@@ -15,25 +15,61 @@ from theory.model.traits import Trait
 from theory.support.arrays import Array, read_only
 from theory.support.errors import InputError, quoted
 
-NAMED_STARTS = ("empty", "full", "sine")
+NAMED_STARTS = ("empty", "full", "sine", "uniform", "packed")
 MAX_TIMES = 10_000
 MAX_PROFILE_VALUES = 1_000_000
 LATEST_TIME = 1e15
 MAX_TILTS, LARGEST_TILT = 1000, 50
+# Densities that were written with six decimals still add up to the number of particles.
+_ROUNDED_DENSITY = 1e-6
 
 Clock: TypeAlias = Literal["continuous", "sweep"]
 Start: TypeAlias = "str | ArrayLike | Mapping[Any, float]"
 
 
+class _Usual(str):
+    """The start when none is given. It reads "empty", but a closed lattice cannot be, and starts uniform."""
+
+    __slots__ = ()
+
+
+USUAL_START: str = _Usual("empty")
+
+
+def named_start(system: System, start: Start) -> Start:
+    """`start`, with the usual one called by its name for this system."""
+    return ("uniform" if system.periodic else "empty") if isinstance(start, _Usual) else start
+
+
 def start_profile(system: System, start: Start) -> Array:
-    """Ring densities [N] at t = 0. Each site is occupied independently with its ring's density.
+    """Ring densities [N] at t = 0. Each site is occupied independently with its ring's density, or on a closed lattice
+    as nearly so as the fixed number of particles allows.
 
     The keys of a dict, or the index of a Series, decide where each density goes: a graph's labels, or site numbers.
     """
+    profile = _given_profile(system, named_start(system, start))
+    if system.particles is None:
+        return profile
+    excess, spread = profile.sum() - system.particles / system.columns, profile * (1 - profile)
+    if abs(excess) > min(_ROUNDED_DENSITY * system.sites, spread.sum() * (1 + 1e-9)):
+        raise InputError(
+            f"the start holds {profile.sum() * system.columns:.10g} particles, but the lattice has {system.particles}: "
+            "give uniform, packed, or densities that add up to that"
+        )
+    return read_only(np.clip(profile - excess * spread / spread.sum(), 0, 1)) if abs(excess) > 1e-12 else profile
+
+
+def _given_profile(system: System, start: Start) -> Array:
     sites = system.sites
     if isinstance(start, str):
-        if start not in NAMED_STARTS:
-            raise InputError(f"start must be empty, full, sine or {sites} densities, not {quoted(start)}")
+        if start in ("uniform", "packed") and system.particles is not None:
+            rings = system.particles / system.columns
+            return read_only(
+                np.full(sites, rings / sites) if start == "uniform" else np.clip(rings - np.arange(sites), 0, 1)
+            )
+        if start not in NAMED_STARTS[:3]:
+            names = "uniform, packed" if system.periodic else "empty, full, sine"
+            raise InputError(f"start must be {names} or {sites} densities, not {quoted(start)}")
         if start == "sine":
             Trait.RINGS.require(system, "the sine start is")
         ring = np.arange(1, sites + 1)

@@ -10,7 +10,7 @@ from theory.support.errors import InputError
 def counted_bonds(system: System, at: int) -> Indices:
     """By bond: 1 if its hops add to the count through link `at`, -1 if they take from it, and otherwise 0."""
     network = network_of(system)
-    signs: Indices = network.directions * (network.bonds.link == whole_number(at, "at", 0, network.last_link))
+    signs: Indices = network.through(whole_number(at, "at", 0, network.last_link - system.periodic))
     if not signs.any():
         raise InputError(f"this system has no bond in link {at}")
     return signs

@@ -116,7 +116,9 @@ def profile_columns(system: System, times: Array | None, **profiles: Any) -> dic
 def steady_columns(system: System, site_density: Any, **by_link: Array) -> dict[str, Any]:
     """Values for the link out of each ring, which a graph does not have, and each column of a ribbon."""
     across = {} if site_density is None else {f"column_{n}": row for n, row in enumerate(np.asarray(site_density), 1)}
-    return {name: [*values.tolist(), None] for name, values in by_link.items() if Trait.RINGS.of(system)} | across
+    return {
+        name: [*values.tolist(), None][: system.sites] for name, values in by_link.items() if Trait.RINGS.of(system)
+    } | across
 
 
 def with_error(value: float, error: float) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
@@ -26,6 +27,7 @@ MAX_WIDTH = 10_000
 # Any system but a plain chain or tube is always lowered to its bonds.
 MAX_NETWORK_SITES = 1_000_000
 PROCESSES = ("back", "gamma", "delta", "attach", "detach")
+_CLOSED_NAMES = {"chain": "ring", "tube": "torus", "ribbon": "closed ribbon"}
 _GREEK = {"gamma": "γ", "delta": "δ"}
 
 
@@ -45,6 +47,10 @@ class System:
     On any lattice, `back` gives each bond between two sites a reverse one of that many times its rate. Particles also
     leave where they enter at the rate `gamma`, and enter where they leave at `delta`. Every empty site fills at the
     rate `attach`, and every full one empties at `detach`.
+
+    With `periodic` the last ring feeds the first, which makes a ring, a torus or a closed ribbon. It has N bond rates
+    and no α or β, and holds a fixed number of `particles`, or the number nearest to a `density`. Either of those also
+    makes a graph without reservoirs a closed system.
     """
 
     sites: int
@@ -61,6 +67,8 @@ class System:
     attach: Rate
     detach: Rate
     graph: tuple[Edge, ...] | None
+    periodic: bool
+    particles: int | None
 
     def __init__(
         self,
@@ -79,9 +87,17 @@ class System:
         attach: RateLike = 0,
         detach: RateLike = 0,
         graph: Any = None,
+        periodic: bool = False,
+        particles: int | None = None,
+        density: RateLike | None = None,
     ) -> None:
+        ribbon, periodic = _switch(ribbon, "ribbon"), _switch(periodic, "periodic")
+        if particles is not None or density is not None:
+            if graph is None and not periodic:
+                raise InputError("only a closed lattice has a fixed number of particles or density: add periodic")
+            periodic = True
         if graph is None:
-            described = _rings(sites, width, p, q, bond_rates, alpha, beta)
+            described = _rings(sites, width, p, q, bond_rates, periodic) | _ends(alpha, beta, periodic)
         elif any(each is not None for each in (sites, width, p, q, bond_rates, alpha, beta)):
             raise InputError(
                 "a graph is the whole system: give no sites, width, p, q, bond rates, alpha or beta with it"
@@ -89,21 +105,26 @@ class System:
         else:
             edges = edges_of(graph)
             described = {"graph": edges, "sites": len(labels_of(edges))}
-        if ribbon is not None and not (isinstance(scalar(ribbon), numbers.Integral | np.bool_) and ribbon in (0, 1)):
-            raise InputError(f"ribbon must be True or False, not the {type(ribbon).__name__} {quoted(ribbon)}")
         if ribbon and width is None:
             raise InputError("a ribbon needs a width")
-        vars(self).update(dict.fromkeys(field.name for field in fields(self)), **described, ribbon=bool(ribbon))
+        vars(self).update(
+            dict.fromkeys(field.name for field in fields(self)), **described, ribbon=ribbon, periodic=periodic
+        )
         given = zip(PROCESSES, (back, gamma, delta, attach, detach), strict=True)
         vars(self).update({name: Rate(value, name) for name, value in given})
         if not self.is_plain and self.sites * self.columns > MAX_NETWORK_SITES:
             raise InputError(f"any system but a plain chain or tube is limited to {MAX_NETWORK_SITES:,} sites in all")
+        if periodic:
+            _refuse_reservoirs(self)
+            vars(self).update(_filling(particles, density, self.sites * self.columns))
         if graph is not None:
             is_frozen(self)
 
     def replace(self, **changes: Any) -> System:
         """A new system with some arguments changed: ``system.replace(alpha=0.5)``."""
         arguments = {field.name: getattr(self, field.name) for field in fields(self)}
+        if "density" in changes:
+            arguments |= {"particles": None, "density": None}
         for name in changes.keys() - arguments.keys():
             raise InputError(f"a system has no {quoted(name)}; it has {', '.join(arguments)}")
         if self.graph is not None or changes.get("bond_rates", self.bond_rates) is not None:
@@ -112,8 +133,8 @@ class System:
 
     @property
     def is_plain(self) -> bool:
-        """Whether it is a chain or tube with one-way hops and nothing else, the kind for which closed forms hold."""
-        return self.graph is None and not self.ribbon and not any(getattr(self, name) for name in PROCESSES)
+        """Whether it is an open chain or tube with one-way hops and nothing else, for which closed forms hold."""
+        return self.graph is None and not any(getattr(self, name) for name in ("ribbon", "periodic", *PROCESSES))
 
     @property
     def columns(self) -> int:
@@ -140,12 +161,15 @@ class System:
         """Forward bonds out of each site into link 0…N: two at a tube's even rings, else one."""
         count = np.ones(self.sites + 1, np.int64)
         if self.width is not None:
-            count[2::2] = 2
+            count[0 if self.periodic else 2 :: 2] = 2
         return read_only(count)
 
     @cached_property
     def link_rates(self) -> Array:
-        """The total forward rate out of one site through link 0…N: α, p, 2q, p, …, β."""
+        """The total forward rate out of one site through link 0…N: α, p, 2q, p, …, β.
+
+        On a closed lattice link 0 is link N again.
+        """
         return read_only(np.array(self._through_links(float)))
 
     def precise_link_rates(self, digits: int) -> list[Any]:
@@ -155,23 +179,25 @@ class System:
 
     def _through_links(self, number: Any) -> list[Any]:
         Trait.RINGS.require(self, "rates from ring to ring are")
+        counts = self.bonds_per_site[1 : self.sites + self.periodic].tolist()
         if self.bond_rates is None:
-            bulk = ([number(self.p), 2 * number(self.q)] * (self.sites // 2))[: self.sites - 1]
+            bulk = ([number(self.p), 2 * number(self.q)] * (self.sites // 2 + 1))[: len(counts)]
         else:
-            counts = self.bonds_per_site[1:-1].tolist()
             bulk = [count * number(rate) for count, rate in zip(counts, self.bond_rates, strict=True)]
-        return [number(self.alpha), *bulk, number(self.beta)]
+        return [bulk[-1], *bulk] if self.periodic else [number(self.alpha), *bulk, number(self.beta)]
 
     @cached_property
     def _network(self) -> Network:
         if self.graph is None:
-            base = lattices.rings(self.link_rates, self.bonds_per_site, self.columns, self.ribbon)
+            base = lattices.rings(self.link_rates, self.bonds_per_site, self.columns, self.ribbon, self.periodic)
             depths = np.tile(np.arange(self.sites), self.columns)
         else:
             base = lattices.graph(self.graph, self.labels or ())
-            depths = lattices.graph_depths(base, self.sites)
+            depths = lattices.graph_depths(base, self.sites, self.periodic)
         processes = {name: float(getattr(self, name)) for name in PROCESSES}
-        return lattices.network(base, depths, self.columns, symmetry_of(self).turns, self.graph is None, processes)
+        return lattices.network(
+            base, depths, self.columns, symmetry_of(self).turns, self.graph is None, processes, self.particles
+        )
 
     @property
     def bonds(self) -> Bonds:
@@ -200,6 +226,8 @@ class System:
             "geometry": self._geometry,
             "sites": self.sites,
             "width": self.width,
+            "periodic": self.periodic,
+            "particles": self.particles,
             **{name: None if rate is None else float(rate) for name, rate in rates.items()},
             "bond_rates": None if self.bond_rates is None else [float(rate) for rate in self.bond_rates],
             "graph": None if self.graph is None else list(map(list, self.graph)),
@@ -218,6 +246,7 @@ class System:
         if given["graph"] is not None:
             given["graph"] = list(map(Edge._make, given["graph"]))
         sites = data["sites"] if all(value is None for value in given.values()) else None
+        given |= {"periodic": data.get("periodic", False), "particles": data.get("particles")}
         return cls(sites, width=data["width"], ribbon=data["geometry"] == "ribbon", **given, **data["exact"])
 
     @property
@@ -226,17 +255,27 @@ class System:
 
     def __str__(self) -> str:
         added = [f"{_GREEK.get(name, name)} = {rate}" for name in PROCESSES if (rate := getattr(self, name))]
+        if self.periodic:
+            added.append(f"{self.particles} particle" + "s" * (self.particles != 1))
         if self.graph is not None:
             return ", ".join([f"graph of {self.sites} sites and {len(self.graph)} bonds", *added])
         size = self.sites if self.width is None else f"{self.width} × {self.sites}"
         bulk = f"p = {self.p}, q = {self.q}" if self.bond_rates is None else "given bond rates"
+        if self.periodic:
+            return ", ".join([f"{_CLOSED_NAMES[self._geometry]} {size}", bulk, *added])
         return ", ".join([f"{self._geometry} {size}", bulk, *added, f"α = {self.alpha}, β = {self.beta}"])
 
     def __repr__(self) -> str:
         return f"<System: {self}>"
 
 
-def _rings(sites: Any, width: Any, p: Any, q: Any, bond_rates: Any, alpha: Any, beta: Any) -> dict[str, Any]:
+def _switch(value: Any, name: str) -> bool:
+    if value is not None and not (isinstance(scalar(value), numbers.Integral | np.bool_) and value in (0, 1)):
+        raise InputError(f"{name} must be True or False, not the {type(value).__name__} {quoted(value)}")
+    return bool(value)
+
+
+def _rings(sites: Any, width: Any, p: Any, q: Any, bond_rates: Any, periodic: bool) -> dict[str, Any]:
     if bond_rates is None:
         if sites is None:
             raise InputError("give the number of sites, or bond rates, or a graph")
@@ -248,14 +287,49 @@ def _rings(sites: Any, width: Any, p: Any, q: Any, bond_rates: Any, alpha: Any, 
             raise InputError("bond_rates must be a sequence of rates")
         given = listed(bond_rates, "bond_rates", "rates")
         rates = tuple(Rate(rate, f"bond rate {n}") for n, rate in enumerate(given, 1))
-        sites, bulk = len(rates) + 1, {"bond_rates": rates}
-    sites = whole_number(sites, "sites", 1, MAX_SITES)
+        sites, bulk = len(rates) + (not periodic), {"bond_rates": rates}
+    sites = whole_number(sites, "sites", 1 + periodic, MAX_SITES)
     if width is not None:
         width = whole_number(width, "width", 1, MAX_WIDTH)
-        if sites % 4 != 1:
+        if periodic and sites % 4:
+            nearest = " or ".join(str(each) for each in (sites - sites % 4, sites - sites % 4 + 4) if each)
+            raise InputError(f"the honeycomb closes only after a multiple of 4 rings, not {sites}: take {nearest}")
+        if not periodic and sites % 4 != 1:
             below = sites - (sites - 1) % 4
             raise InputError(f"a tube has N = 4·N_r + 1 rings, not {sites}: the nearest are {below} and {below + 4}")
-    return bulk | {"sites": sites, "width": width, "alpha": Rate(alpha, "alpha"), "beta": Rate(beta, "beta")}
+    return bulk | {"sites": sites, "width": width}
+
+
+def _ends(alpha: Any, beta: Any, periodic: bool) -> dict[str, Any]:
+    if periodic and not (alpha is None and beta is None):
+        raise InputError("a periodic lattice has no entry or exit, so give no alpha or beta")
+    return {} if periodic else {"alpha": Rate(alpha, "alpha"), "beta": Rate(beta, "beta")}
+
+
+def _refuse_reservoirs(system: System) -> None:
+    for name in PROCESSES:
+        if name != "back" and getattr(system, name):
+            raise InputError(f"a closed lattice keeps its particles, so give no {name}")
+    if any(edge.source == ENTRY or edge.target == EXIT for edge in system.graph or ()):
+        raise InputError("a graph with bonds from `in` or to `out` is open, so it has no fixed number of particles")
+
+
+def _filling(particles: Any, density: Any, room: int) -> dict[str, Any]:
+    """`particles`, and `_rounding` if that is a note on how it came from the density."""
+    if (particles is None) == (density is None):
+        raise InputError("a closed lattice needs either the number of particles or the density, and not both")
+    if density is None:
+        if isinstance(scalar(particles), numbers.Integral) and particles > room:
+            raise InputError(f"{particles} particles do not fit on {room:,} sites")
+        return {"particles": whole_number(particles, "particles", 0, room)}
+    if (share := Rate(density, "density")) > 1:
+        raise InputError(f"density {quoted(share.text)} is above 1, which is one particle on every site")
+    wanted = float(share * room)
+    count = math.floor(wanted + 0.5)
+    note = (
+        f"Density {share} is {wanted:.10g} particles on {room} sites. It was rounded to {count}, or {count / room:.6g}."
+    )
+    return {"particles": count} | ({} if math.isclose(wanted, count, rel_tol=1e-12) else {"_rounding": note})
 
 
 def network_of(system: System) -> Network:
@@ -302,12 +376,21 @@ def is_frozen(system: System) -> bool:
     fills, drains = network_of(system).reach
     if len(cut_off := np.flatnonzero(~fills & ~drains)):
         names = ", ".join(quoted(site_name(system, site)) for site in cut_off[:5]) + ", …" * (len(cut_off) > 5)
-        raise InputError(f"the steady state depends on the start: no path joins a reservoir and the sites {names}")
+        cause = f"particles may or may not end up on the sites {names}"
+        if not system.periodic:
+            is_sealed = RESERVOIR not in np.r_[system.bonds.source, system.bonds.target]
+            cause = f"no path joins a reservoir and the sites {names}" + "; give the number of particles" * is_sealed
+        raise InputError(f"the steady state depends on the start: {cause}")
     return not np.any(fills & drains)
 
 
 def flow_notes(system: System) -> list[str]:
-    """Why a graph carries no current. A chain's zero rate is plain to see, but a graph's missing bond is not."""
+    """Why a graph carries no current. A chain's zero rate is plain to see, but a graph's missing bond is not. Of a
+    closed lattice: how it differs from what may have been meant."""
+    if system.periodic:
+        has_seam = system.p is not None and system.q is not None and system.sites % 2 and system.p != 2 * system.q
+        seam = "With an odd number of sites the rates cannot alternate all the way round: links N and 1 both have p."
+        return [*filter(None, [vars(system).get("_rounding")]), *[seam] * bool(has_seam)]
     if system.graph is None:
         return []
     if not any(edge.source == ENTRY and edge.rate for edge in system.graph):

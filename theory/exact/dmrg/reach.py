@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from theory.exact.dmrg.ladder import DIMENSIONS
 from theory.exact.dmrg.line import Line, lined_up
-from theory.model import InputError, System, network_of
+from theory.model import InputError, System, Trait, network_of
 from theory.support.resources import memory_available
 
 MAX_SITES = 5000
@@ -19,6 +19,8 @@ _FEWEST_DIMENSIONS = 5
 
 def refusal(system: System) -> str | None:
     """Why DMRG does not take this system, as a clause; None if it does."""
+    if not Trait.RESERVOIRS.of(system):
+        return "DMRG takes no closed lattice"
     if system.sites * system.columns > MAX_SITES:
         return f"DMRG takes {MAX_SITES:,} sites"
     if (width := lined_up(network_of(system))[1].width) > MAX_WIDTH:
