@@ -11,6 +11,7 @@ import numpy as np
 
 from compare.paper import fits
 from compare.paper.requests import Request
+from compare.paper.window import CRITICAL, fit_in_window
 from compare.pictures.charts import Panel, Series, points
 from compare.report.closures import best, best_rate
 from compare.report.content import Fit
@@ -20,38 +21,46 @@ from simulate.gaps.plateau import Plateau, find_plateau
 from theory import ComputationError, Prediction, System
 from theory.model import Array, Judged, Order
 
-WINDOW_RULE = (
-    "Each window spans about 1.5 decay times. It is the one in which the noise and twice the remaining drift of "
-    "the fitted rate are smallest together, and that drift is counted in the error."
-)
+
+def window_rule(window: tuple[float, float]) -> str:
+    return (
+        f"Each fit runs from {window[0]:g} to {window[1]:g} decay times, or to the end of the signal, a window that "
+        "was fixed beforehand. Any clear change of the rate within it is counted in the error."
+    )
+
+
+WINDOW_RULE = window_rule(CRITICAL)
 
 
 class Decay:
-    """An amplitude against time, and the exponential fitted to its late part."""
+    """An amplitude against time, and the exponential fitted to it over the `window`, which is in decay times.
 
-    def __init__(self, result: Difference, amplitude: Estimate) -> None:
-        plateau = find_plateau(result.times, amplitude)
-        if plateau is None:
+    `points` are the indices of those times. The `plateau` of sliding fits is only shown, and decides nothing.
+    """
+
+    def __init__(self, result: Difference, amplitude: Estimate, window: tuple[float, float] = CRITICAL) -> None:
+        found, plateau = fit_in_window(result.times, amplitude, window), find_plateau(result.times, amplitude)
+        if found is None or plateau is None:
             raise ComputationError(f"too little signal to fit a decay rate for {result.system}")
         self.system, self.times, self.amplitude = result.system, result.times, amplitude
         self.plateau: Plateau = plateau
+        self.points, self.drift = found.points, found.drift
         self.length = result.system.sites + 1
         # The rate per sweep, as the paper quotes it. Only a chain has few enough bonds for that to matter.
-        self.rate = Measured(plateau.rate.mean, plateau.rate.error)
+        self.rate = Measured(found.rate.mean, found.rate.error)
 
     @property
     def fitted(self) -> Any:
         """The fitted exponential at the times of the window."""
-        window = self.plateau.points
-        decay = np.exp(-self.rate.mean * self.times[window])
-        return decay * np.exp(np.log(np.abs(self.amplitude.mean[window]) / decay).mean())
+        decay = np.exp(-self.rate.mean * self.times[self.points])
+        return decay * np.exp(np.log(np.abs(self.amplitude.mean[self.points]) / decay).mean())
 
     def fit(self, name: str) -> Fit:
-        first, last = self.plateau.window
+        first, *_, last = self.times[self.points]
         return Fit(
             f"{name}: a₀·exp(−ct)",
             f"t = {first:g} to {last:g}",
-            {"c": self.rate, "of which drift": f"{self.plateau.drift:.1g}"},
+            {"c": self.rate, "of which drift": f"{self.drift:.1g}"},
         )
 
 
@@ -93,7 +102,7 @@ def exponent(lengths: Any, rates: Sequence[Any]) -> Measured:
 def plateau_panel(
     decays: Sequence[Decay], title: str, label: Callable[[Decay], str] = lambda d: f"L = {d.length}"
 ) -> Panel:
-    """Each window's rate relative to the chosen one, which shows how well the rate has settled."""
+    """The rates of short, sliding windows relative to the quoted one, which shows how well the rate has settled."""
     series = []
     for colour, decay in enumerate(decays):
         plateau, rate = decay.plateau, decay.rate.mean
@@ -101,11 +110,11 @@ def plateau_panel(
             plateau.rates.error < max(0.05 * rate, decay.rate.error)
         )
         relative = Measured(plateau.rates.mean[shown] / rate, plateau.rates.error[shown] / rate)
-        series.append(points(label(decay), rate * plateau.times[plateau.starts[shown]], relative, colour))
-    chosen = Series(
-        "chosen window", "data", [decay.rate.mean * decay.plateau.window[0] for decay in decays], np.ones(len(decays))
-    )
-    return Panel("start of the window, in decay times", "fitted rate / chosen rate", [*series, chosen], title)
+        middles = (plateau.times[plateau.starts] + plateau.times[plateau.starts + plateau.width]) / 2
+        series.append(points(label(decay), rate * middles[shown], relative, colour))
+    ends = np.array([decay.rate.mean * decay.times[decay.points][[0, -1]] for decay in decays]).mean(axis=0)
+    quoted = Series("quoted rate, over its window", "theory", ends, np.ones(2))
+    return Panel("middle of a short window, in decay times", "fitted rate / quoted rate", [*series, quoted], title)
 
 
 def closure_rates(

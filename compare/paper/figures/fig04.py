@@ -38,7 +38,7 @@ def needs(effort: Effort) -> Needs:
 def _amplitude_panels(decays: list[Decay]) -> list[Panel]:
     curves, residuals = [], []
     for colour, decay in enumerate(decays):
-        window, size = decay.plateau.points, decay.amplitude.apply(np.abs)
+        window, size = decay.points, decay.amplitude.apply(np.abs)
         clear = size.mean > 3 * size.error
         curves.append(points(f"L = {decay.length}", decay.times[clear], size[clear], colour))
         curves.append(Series("_" * bool(colour) + "fit, in its window", "theory", decay.times[window], decay.fitted))

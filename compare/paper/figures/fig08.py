@@ -7,17 +7,18 @@ import numpy as np
 from compare.paper import fits
 from compare.paper.base import Effort, Figure, Needs, Results, by_effort
 from compare.paper.decay import (
-    WINDOW_RULE,
     Decay,
     best_from_rates,
     closure_rates,
     gap_request,
     per_sweep,
     plateau_panel,
+    window_rule,
 )
 from compare.paper.published import PUBLISHED, claim
 from compare.paper.requests import Request
 from compare.paper.systems import WIDTH, uniform
+from compare.paper.window import OFF_CRITICAL
 from compare.pictures.charts import Panel, Series, points, residual_panel
 from compare.report.closures import Closure, best, relaxation
 from compare.report.content import Claim, Content, Fit
@@ -132,8 +133,8 @@ def build(results: Results, closure: Closure) -> Content:
         decays = []
         for sites in _SITES:
             parameters = results[geometry, sites].difference.apply(fits.tilted_sine)
-            decays.append(Decay(results[geometry, sites], parameters[:, 0]))
-            tilts.append((parameters[decays[-1].plateau.points, 1].apply(np.mean), decays[-1]))
+            decays.append(Decay(results[geometry, sites], parameters[:, 0], OFF_CRITICAL))
+            tilts.append((parameters[decays[-1].points, 1].apply(np.mean), decays[-1]))
         rates, predictions = [decay.rate for decay in decays], [closure(decay.system) for decay in decays]
         (values, errors), grid = fits.unzip(rates), np.array([0, 1 / _LENGTHS[0]])
         curves += [
@@ -163,7 +164,7 @@ def build(results: Results, closure: Closure) -> Content:
 
     tilts.sort(key=lambda pair: pair[0].mean)
     for name, (tilt, decay) in (("low", tilts[0]), ("high", tilts[-1])):
-        in_window = closure(decay.system, decay.times[decay.plateau.points].tolist())
+        in_window = closure(decay.system, decay.times[decay.points].tolist())
         claims.append(
             claim(
                 f"fig08_b_{name}",
@@ -191,7 +192,7 @@ def build(results: Results, closure: Closure) -> Content:
         "Mean field keeps a far larger gap. The exact gap of the chain bends away from a straight line in 1/L, so an "
         f"intercept from these lengths is not the gap of a long system, which is {limits.gap_limit:.4f}. The exact "
         "intercept listed is that of the same line through the exact gaps. The true gaps of the tubes "
-        f"are simulated too, and the closure predicts those. {WINDOW_RULE}",
+        f"are simulated too, and the closure predicts those. {window_rule(OFF_CRITICAL)}",
         [
             Panel("1/L", "decay rate c₀(L)", curves, "decay rates"),
             residual_panel("1/L", residuals),

@@ -94,7 +94,7 @@ def build(results: Results, closure: Closure) -> Content:
                 as_published=prediction.as_published.decay_rate,
                 reason=(
                     "The fitted rate varies with its window, as the plateau shows, and the paper does not give its "
-                    "times. Near three errors it may be chance, which more effort would show."
+                    "times."
                 ),
             )
             claims.append(entry)
