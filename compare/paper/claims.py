@@ -11,13 +11,16 @@ from compare.report.content import Claim
 from compare.report.measured import SIGMAS, HasError, Measured, relative_miss
 from theory.model import Judged
 
-# A claim is reproduced within this many combined errors, and differs beyond `SIGMAS`.
+# A claim is reproduced at this many errors, and differs at `SIGMAS`.
 _AGREES_WITHIN = 2
 
 
 @dataclass(frozen=True)
 class Published:
-    """What the paper says: a `value` with its `error`, or a range. With no value, only that it is not zero."""
+    """What the paper says: a `value` with its `error`, or a range. With no value, only that it is not zero.
+
+    A range that comes from rounding has a `margin` of half its last digit, for the noise that the paper left unsaid.
+    """
 
     text: str
     value: float | None
@@ -25,6 +28,7 @@ class Published:
     low: float | None = None
     high: float | None = None
     is_our_reading: bool = False
+    margin: float = 0.0
 
     @classmethod
     def quoted(cls, text: str) -> Published:
@@ -33,17 +37,12 @@ class Published:
         last_place = Decimal(1).scaleb(int(Decimal(digits).as_tuple().exponent))
         if rest:
             return cls(text, float(digits), float(int(rest.rstrip(")")) * last_place))
-        return cls(
-            text,
-            float(digits),
-            None,
-            float(Decimal(digits) - last_place / 2),
-            float(Decimal(digits) + last_place / 2),
-        )
+        value, half = Decimal(digits), last_place / 2
+        return cls.between(text, float(value - half), float(value + half), float(value), float(half))
 
     @classmethod
-    def between(cls, text: str, low: float, high: float, value: float | None = None) -> Published:
-        return cls(text, (low + high) / 2 if value is None else value, None, low, high)
+    def between(cls, text: str, low: float, high: float, value: float | None = None, margin: float = 0.0) -> Published:
+        return cls(text, (low + high) / 2 if value is None else value, None, low, high, margin=margin)
 
     @classmethod
     def read_as(cls, text: str, low: float, high: float, value: float | None = None) -> Published:
@@ -51,19 +50,25 @@ class Published:
         return replace(cls.between(text, low, high, value), is_our_reading=True)
 
     def verdict(self, measured: HasError | None) -> str:
+        """More effort may settle an inconclusive claim, but should not overturn a verdict.
+
+        So a claim differs only if it would for every value within `SIGMAS` of our errors, and a range is reproduced
+        only by a value that is clearly inside it. One at the edge is inconclusive at any effort.
+        """
         if measured is None:
             return "inconclusive"
+        mean, error = measured.mean, measured.error
         if self.value is None:
-            return "reproduced" if abs(measured.mean) > SIGMAS * measured.error else "inconclusive"
+            return "reproduced" if abs(mean) > SIGMAS * error else "inconclusive"
         low, high = (self.value, self.value) if self.low is None or self.high is None else (self.low, self.high)
-        distance, combined = (
-            max(low - measured.mean, measured.mean - high, 0),
-            math.hypot(measured.error, self.error or 0),
-        )
-        if distance > SIGMAS * combined:
+        outside = max(low - mean, mean - high)
+        if outside > SIGMAS * (error + (self.error or 0)) + self.margin:
             return "differs"
-        precision = (high - low) / 2 if self.error is None else self.error
-        return "reproduced" if distance <= _AGREES_WITHIN * combined and measured.error <= precision else "inconclusive"
+        if self.error is None:
+            agrees = outside <= -_AGREES_WITHIN * error
+        else:
+            agrees = outside <= _AGREES_WITHIN * math.hypot(error, self.error) and error <= self.error
+        return "reproduced" if agrees else "inconclusive"
 
 
 def judge(

@@ -72,12 +72,15 @@ PUBLISHED = {
     "fig07_time": Published.read_as("about 110", 105, 115),
     "fig08_b_low": Published.quoted("0.15"),
     "fig08_b_high": Published.quoted("0.28"),
-    **{f"fig08_z_{name}": Published.between("0.5 to 3.5", 0.5, 3.5) for name in ("chain", "tube14", "square")},
-    "fig09_x_deviation": Published.between("at most 0.04", 0.0, 0.045, 0.04),
-    "fig09_y_deviation": Published.between("at most 0.16", 0.0, 0.165, 0.16),
+    **{
+        f"fig08_z_{name}": Published.between("0.5 to 3.5", 0.5, 3.5, margin=0.05)
+        for name in ("chain", "tube14", "square")
+    },
+    "fig09_x_deviation": Published.between("at most 0.04", 0.0, 0.045, 0.04, margin=0.005),
+    "fig09_y_deviation": Published.between("at most 0.16", 0.0, 0.165, 0.16, margin=0.005),
     "fig09_not_flat": _NOT_ZERO,
     "fig09_tube_not_chain": _NOT_ZERO,
-    "fig11_flatness": Published.between("at most 3 to 4 in 1000", 0.0, 0.0045, 0.0035),
+    "fig11_flatness": Published.between("at most 3 to 4 in 1000", 0.0, 0.0045, 0.0035, margin=0.0005),
     "fig12_factorised": Published.between("0, to 1e-5", -1e-5, 1e-5),
     "fig12_off_line": _NOT_ZERO,
     "fig12_critical": _ORDER_OF_A_PERCENT,

@@ -39,18 +39,43 @@ def test_errors_propagate():
         ("1.51(1)", (1.53, 0.005), "reproduced"),
         ("1.51(1)", (1.54, 0.005), "inconclusive"),
         ("2.04(4)", (1.95, 0.06), "inconclusive"),
-        ("1.51(1)", (1.55, 0.005), "differs"),
+        ("1.51(1)", (1.55, 0.005), "inconclusive"),
+        ("1.51(1)", (1.55, 0.003), "differs"),
         ("1.51(1)", (1.55, 0.1), "inconclusive"),
         ("1.51(1)", (2.0, 0.1), "differs"),
         ("0.00859(12)", (0.0084, 1e-5), "reproduced"),
         ("4.4", (4.44, 1e-4), "reproduced"),
-        ("4.4", (4.46, 1e-4), "differs"),
+        ("4.4", (4.44, 0.01), "inconclusive"),
+        ("4.4", (4.46, 1e-4), "inconclusive"),
+        ("4.4", (4.51, 1e-4), "differs"),
+        ("0.209", (0.20944, 1e-4), "inconclusive"),
+        ("0.209", (0.20960, 2e-5), "inconclusive"),
         ("-0.022(1)", (0.022, 1e-3), "differs"),
         ("4.4", None, "inconclusive"),
     ],
 )
 def test_verdicts(published, measured, verdict):
     assert Published.quoted(published).verdict(measured and Measured(*measured)) == verdict
+
+
+def chance_of(verdict, published, truth, error):
+    measured = truth + error * scipy.stats.norm.ppf(np.linspace(0.001, 0.999, 500))
+    return np.mean([published.verdict(Measured(value, error)) == verdict for value in measured])
+
+
+@pytest.mark.parametrize(
+    "published", [Published.quoted("0.209"), Published.read_as("about 0.209", 0.2085, 0.2095)], ids=["rounded", "range"]
+)
+@pytest.mark.parametrize("error", [4e-4, 1e-4, 2e-5])
+def test_more_effort_does_not_overturn_a_verdict_at_the_edge_of_a_range(published, error):
+    for truth in np.linspace(0.2080, 0.2104, 25):
+        assert chance_of("reproduced", published, truth, error) * chance_of("differs", published, truth, 1e-6) < 0.025
+
+
+@pytest.mark.parametrize("error", [0.02, 0.01, 0.003])
+def test_our_noise_does_not_make_a_claim_differ(error):
+    assert chance_of("differs", Published.quoted("6.70(2)"), 6.7599, error) < 0.003
+    assert chance_of("differs", Published.quoted("6.70(2)"), 6.76 + 6 * error, error) > 0.99
 
 
 def test_an_exact_value_stands_in_for_the_simulation():
