@@ -8,25 +8,28 @@ class Brute:
     def __init__(self, system):
         self.system, count = system, system.sites * system.columns
         self.states = (np.arange(1 << count)[:, None] >> np.arange(count)) & 1
+        self.kept = np.flatnonzero((self.states.sum(axis=1) == system.particles) | (system.particles is None))
+        self.states = self.states[self.kept]
         self.rings = self.states.reshape(-1, system.columns, system.sites).mean(axis=1)
         self.generator = self.tilted(np.zeros(len(system.bonds.rate)))
-        steady = np.linalg.solve(self.generator + 1, np.ones(1 << count))
+        steady = np.linalg.solve(self.generator + 1, np.ones(len(self.states)))
         self.steady = steady / steady.sum()
 
     def tilted(self, exponents):
         """[to, from], with each bond's hops weighted by the exponential of its entry."""
-        numbers = np.arange(len(self.states))
+        numbers = self.kept
         matrix = np.zeros((len(numbers),) * 2, np.result_type(exponents))
         for behind, ahead, rate, _, exponent in zip(*self.system.bonds, exponents, strict=True):
             first, second = (0 if site < 0 else 1 << site for site in (behind, ahead))
-            ready = numbers[numbers & (first | second) == first]
-            matrix[ready ^ (first | second), ready] += rate * np.exp(exponent)
+            ready = np.flatnonzero(numbers & (first | second) == first)
+            matrix[np.searchsorted(numbers, numbers[ready] ^ (first | second)), ready] += rate * np.exp(exponent)
             matrix[ready, ready] -= rate
         return matrix
 
     def signs(self, at):
         """By bond of a lattice with rings: 1 forward through link `at`, and -1 back."""
         source, _, _, link = self.system.bonds
+        at = at or self.system.periodic * self.system.sites
         leaves = np.where(source < 0, at == 0, source % self.system.sites == at - 1)
         return np.where(link == at, np.where(leaves, 1.0, -1.0), 0)
 

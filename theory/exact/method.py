@@ -13,7 +13,7 @@ from theory.support.store import Store
 
 STEADY = ("current", "density", "correlation", "site_density")
 COUNTING = ("variance_rate", "fano", "variance", "cumulant_function")
-EVERYTHING = (*STEADY, "covariance", "gap", "mode", "transient", *COUNTING)
+EVERYTHING = (*STEADY, "covariance", "gap", "frequency", "mode", "transient", *COUNTING)
 
 
 @dataclass
@@ -81,4 +81,6 @@ def ring_covariance(system: System, by_site: Array) -> Array:
 def mode_profile(system: System, by_site: Array) -> Array:
     """A mode's ring averages, with the largest scaled to +1."""
     profile = network_of(system).profile(by_site)
-    return profile / profile[np.abs(profile).argmax()]
+    # A closed lattice may have a crest and a trough of one size, and rounding should not choose between them.
+    largest = np.abs(profile) >= np.abs(profile).max() * (1 - 1e-8 * system.periodic)
+    return profile / profile[largest.argmax()]

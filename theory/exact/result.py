@@ -30,7 +30,8 @@ class ExactResult(Result):
 
     `correlation` [N - 1] is C_ij (Eq. 60), and `covariance` [N][N] is that of the rings' densities. `gap` is in
     continuous time, and `mode` [N] is the profile that decays at that rate, with its largest entry scaled to 1. A
-    ribbon has `site_density` [W][N] too.
+    ribbon has `site_density` [W][N] too. On a closed lattice the slowest mode may travel, at the angular `frequency`,
+    and `correlation` has N links.
 
     Q(t) is the net count of hops through the whole link `at`, in the steady state. `variance` [T] is Var Q(t),
     `variance_rate` the limit of Var Q(t)/t, and `fano` that over the mean flow. `cumulant_function` [S] is the limit of
@@ -47,6 +48,7 @@ class ExactResult(Result):
     density: Array | None = None
     correlation: Array | None = None
     gap: float | None = None
+    frequency: float | None = None
     variance_rate: float | None = None
     times: Array | None = None
     transient: Array | None = None
@@ -67,6 +69,7 @@ class ExactResult(Result):
         rows = {"method": self.method} | {
             name: self._quoted(name, getattr(self, name)) for name in ("current", "gap", "variance_rate")
         }
+        rows |= {"frequency": self.frequency} if self.system.periodic else {}
         extras = {"fano": self._quoted("fano", self.fano), "bond_dimension": self.bond_dimension}
         rows |= {name: value for name, value in extras.items() if value is not None}
         for name, letter, points in (("variance", "t", self.times), ("cumulant_function", "s", self.tilt)):

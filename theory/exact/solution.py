@@ -15,7 +15,9 @@ from theory.exact.asymptotic import large_n
 from theory.exact.bethe import BETHE_ANSATZ
 from theory.exact.dmrg.reach import refusal
 from theory.exact.dmrg.solution import DMRG
+from theory.exact.equal_placements import EQUAL_PLACEMENTS
 from theory.exact.master.equation import MASTER_EQUATION, MAX_MASTER_SITES
+from theory.exact.master.states import MAX_STATES
 from theory.exact.matrix_product import MATRIX_PRODUCT
 from theory.exact.method import STEADY, Method, Request
 from theory.exact.product_measure import BLOCKED_LINK, PRODUCT_MEASURE
@@ -28,7 +30,6 @@ from theory.model import (
     Progress,
     Start,
     System,
-    Trait,
     available_cores,
     check_clock,
     checked_times,
@@ -43,7 +44,7 @@ from theory.support.progress import stage_reporter
 from theory.support.store import Store
 
 # In order of preference: a quantity comes from the first method that gives it.
-METHODS = (MASTER_EQUATION, BLOCKED_LINK, PRODUCT_MEASURE, MATRIX_PRODUCT, BETHE_ANSATZ, DMRG)
+METHODS = (MASTER_EQUATION, BLOCKED_LINK, PRODUCT_MEASURE, EQUAL_PLACEMENTS, MATRIX_PRODUCT, BETHE_ANSATZ, DMRG)
 _INSTEAD = "use `hextasep simulate` or `hextasep predict --order 3`"
 # For each quantity that no method gave: its name, and the command that does give it.
 _ELSEWHERE = {
@@ -76,7 +77,8 @@ def exact(
 ) -> ExactResult:
     """Exact results: by the master equation up to 21 sites, at any size where a solution is known, and else by DMRG.
 
-    Solutions are known for the uniform chain, and the tube with p = 2q on α + β = p. DMRG takes any chain and other
+    Solutions are known for the uniform chain, and the tube with p = 2q on α + β = p. A closed lattice is limited by its
+    states, and not its sites; the uniform ring and torus are solved at any size. DMRG takes any open chain and other
     narrow lattices, and ``method="dmrg"`` forces it. It works until its uncertainty is within `error`, which is
     absolute for densities and relative for the rest. For any other system this raises `InputError` at once.
 
@@ -99,7 +101,7 @@ def exact(
         "covariance": covariance,
         "cumulant_function": tilt is not None,
     }
-    usual = (*STEADY, "gap", "mode") if gap and not no_gap else STEADY
+    usual = (*STEADY, "gap", "frequency", "mode") if gap and not no_gap else STEADY
     return answer(request, [key for key, is_asked in asked.items() if is_asked], usual, methods)
 
 
@@ -116,7 +118,6 @@ def checked_request(
     tilt: ArrayLike | None = None,
 ) -> Request:
     check_clock(system, clock)
-    Trait.RESERVOIRS.require(system, "exact is")
     if isinstance(error, bool) or not isinstance(error, numbers.Real) or not 0 < float(error) < 1:
         raise InputError(f"error must be a number between 0 and 1, such as 1e-4, not {quoted(error)}")
     return Request(
@@ -158,7 +159,13 @@ def answer(
         values["cumulant_function"] = system.bond_count * np.log1p(per_pick)
         if "cumulant_function" in remarks.uncertainty:
             remarks.uncertainty["cumulant_function"] /= float(1 + per_pick.min())
-    chain, missing = uniform_chain(system), wanted.intersection([*asked, *usual])
+    if "gap" in values:  # With reservoirs the slowest mode is real.
+        values.setdefault("frequency", 0.0)
+    names.pop("frequency", None)
+    chain, missing = (
+        uniform_chain(system),
+        wanted.intersection([*asked, *usual]) - ({"gap"} if system.has_one_state else set()),
+    )
     return ExactResult(
         system=system,
         method=" + ".join(dict.fromkeys(names.values())) or DMRG.name,
@@ -188,10 +195,10 @@ def is_covered(system: System) -> bool:
 def _methods_for(system: System, method: str | None) -> Sequence[Method]:
     if method is None:
         if not is_covered(system):
-            raise InputError(
-                f"no exact method covers this system: it has {system.sites * system.columns:,} sites, the master "
-                f"equation takes {MAX_MASTER_SITES}, and {refusal(system)}; {_INSTEAD}"
-            )
+            size = f"{system.sites * system.columns:,} sites, the master equation takes {MAX_MASTER_SITES}"
+            if system.periodic:
+                size = f"more than the {MAX_STATES:,} states that the master equation takes"
+            raise InputError(f"no exact method covers this system: it has {size}, and {refusal(system)}; {_INSTEAD}")
         return METHODS
     if not isinstance(method, str) or method.lower() != "dmrg":
         raise InputError(f"the only method that can be forced is dmrg, not {quoted(method)}")
@@ -202,6 +209,8 @@ def _methods_for(system: System, method: str | None) -> Sequence[Method]:
 
 def _elsewhere(system: System, key: str) -> str:
     name, command = _ELSEWHERE[key]
+    if key == "gap" and system.periodic:
+        command = "predict --order 3"
     others = [*["exact --method dmrg"] * (not refusal(system)), *filter(None, [command])]
     advice = " or ".join(f"`hextasep {each}`" for each in others)
     return f"No exact method gives the {name} of this system{advice and '; use ' + advice}."

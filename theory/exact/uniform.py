@@ -28,5 +28,11 @@ def uniform_bulk(system: System) -> UniformBulk | None:
     return UniformBulk(bulk[0], alpha / bulk[0], beta / bulk[0])
 
 
+def uniform_ring(system: System) -> float | None:
+    """The one forward rate of a closed chain that has only one."""
+    rates = system.link_rates if system.periodic and system.columns == 1 and Trait.RINGS.of(system) else None
+    return float(rates[0]) if rates is not None and rates.min() == rates.max() else None
+
+
 def uniform_chain(system: System) -> UniformBulk | None:
     return uniform_bulk(system) if system.columns == 1 else None

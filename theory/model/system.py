@@ -137,6 +137,11 @@ class System:
         return self.graph is None and not any(getattr(self, name) for name in ("ribbon", "periodic", *PROCESSES))
 
     @property
+    def has_one_state(self) -> bool:
+        """Whether it is closed, and empty or full."""
+        return self.particles in (0, self.sites * self.columns)
+
+    @property
     def columns(self) -> int:
         """Sites in a ring: the width of a tube or ribbon, and 1 for a chain or graph."""
         return self.width or 1
@@ -390,7 +395,12 @@ def flow_notes(system: System) -> list[str]:
     if system.periodic:
         has_seam = system.p is not None and system.q is not None and system.sites % 2 and system.p != 2 * system.q
         seam = "With an odd number of sites the rates cannot alternate all the way round: links N and 1 both have p."
-        return [*filter(None, [vars(system).get("_rounding")]), *[seam] * bool(has_seam)]
+        still = "An empty or full lattice has only one state, so it has no gap or decay rate."
+        return [
+            *filter(None, [vars(system).get("_rounding")]),
+            *[seam] * bool(has_seam),
+            *[still] * system.has_one_state,
+        ]
     if system.graph is None:
         return []
     if not any(edge.source == ENTRY and edge.rate for edge in system.graph):

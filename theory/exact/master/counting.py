@@ -73,9 +73,12 @@ def cumulant_function(master: MasterEquation, signs: Indices, tilt: float) -> fl
     weights = evenly_spread(bonds, signs.astype(float), len(master.network.depths))
     extra = generator.hops_through(np.arange(len(signs)), np.expm1(tilt * weights))
     tilted = generator.hops + extra - scipy.sparse.diags_array(generator.escape)
-    if not (extra @ master.steady).any() and not (extra.T @ master.steady).any():
+    # A loop that the particles have left for good has its own eigenvalue, but no part in the steady state.
+    if not (kept := generator.recurrent()).all():
+        extra, tilted = extra[kept][:, kept], tilted[kept][:, kept]
+    if not extra.count_nonzero():
         return 0.0
-    right, left = _leading(tilted, master.steady), _leading(tilted.T, np.ones(len(master.steady)))
+    right, left = _leading(tilted, master.steady[kept]), _leading(tilted.T, np.ones(kept.sum()))
     # The columns of the plain generator sum to zero, so this form keeps its digits at a small tilt.
     value, size = (extra @ right).sum() / right.sum(), (abs(extra) @ np.abs(right)).sum() / abs(right.sum())
     check = left @ (tilted @ right) / (left @ right)

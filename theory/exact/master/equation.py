@@ -14,10 +14,12 @@ from theory.exact.master import squaring
 from theory.exact.master.counting import Count, cumulant_function
 from theory.exact.master.generator import Generator
 from theory.exact.master.jumps import MAX_WORK, SETTLED, Jumps
+from theory.exact.master.states import MAX_STATES, is_within_reach
+from theory.exact.master.travelling import slowest_modes
 from theory.exact.method import EVERYTHING, Method, Request, mode_profile, ring_covariance, steady_values
 from theory.model import Array, Clock, ComputationError, InputError, System, counted_bonds, is_frozen, network_of
 
-MAX_MASTER_SITES = 21
+MAX_MASTER_SITES = MAX_STATES.bit_length() - 1
 _USUAL_SOLVES = 32
 _GAP_AGREEMENT, _MODE_AGREEMENT = 1e-9, 1e-7
 
@@ -54,14 +56,33 @@ class MasterEquation:
 
     @property
     def gap(self) -> float | None:
-        return self.slowest[0]
+        return None if (rate := self.slowest[0]) is None else rate.real
 
     @cached_property
-    def slowest(self) -> tuple[float | None, Array | None]:
-        """The slowest decay rate and its mode's profile; None where rounding hides them, or two modes share the rate.
+    def slowest(self) -> tuple[complex | None, Array | None]:
+        """The slowest decay rate, whose imaginary part is a frequency, and its mode's profile. They are None where
+        rounding hides them. So is the profile if it is complex or flat, or if two modes share the rate."""
+        return self._slowest_real() if self.network.particles is None else self._slowest_travelling()
 
-        Hops keep the order of configurations, so by Perron-Frobenius the slowest mode is real, and it is the
-        largest eigenvalue of the inverse. The generator is far from normal, so a value counts only when two
+    def _slowest_travelling(self) -> tuple[complex | None, Array | None]:
+        found = slowest_modes(self.generator, self.steady, partial(self.watch, "gap"))
+        if not found or not abs(found[0][0] - found[1][0]) < _GAP_AGREEMENT * abs(rate := found[0][0]):
+            return None, None
+        if abs(rate.imag) > _MODE_AGREEMENT * rate.real:
+            return rate, None
+        profiles = []
+        for _, vector in found:
+            if vector is None:
+                return rate.real, None
+            by_site = self.generator.site_densities((vector / vector[np.abs(vector).argmax()]).real)
+            if np.abs(self.network.profile(by_site)).max() < _MODE_AGREEMENT:
+                return rate.real, None
+            profiles.append(mode_profile(self.system, by_site))
+        return rate.real, profiles[0] if np.abs(profiles[0] - profiles[1]).max() < _MODE_AGREEMENT else None
+
+    def _slowest_real(self) -> tuple[float | None, Array | None]:
+        """With reservoirs, hops keep the order of configurations, so by Perron-Frobenius the slowest mode is real, and
+        it is the largest eigenvalue of the inverse. The generator is far from normal, so a value counts only when two
         runs from different vectors agree on it.
         """
         escape = self.generator.escape
@@ -127,9 +148,7 @@ class MasterEquation:
         """Ring densities [T][N]."""
         generator, jumps = self.generator, Jumps(self.generator, clock)
         pace, needed, affordable = jumps.pace, jumps.needed(times), jumps.affordable
-        probability = np.ones(len(generator.states))
-        for site, density in enumerate(np.tile(start, self.system.columns)):
-            probability *= np.where(generator.occupied(site), density, 1 - density)
+        probability = generator.start(np.tile(start, self.system.columns))
         if clock == "continuous" and squaring.work(generator, pace, times) < min(needed / affordable, 1) * MAX_WORK:
             later = squaring.evolved(generator, pace, probability, times, partial(self.watch, "time course"))
             return np.clip(
@@ -160,7 +179,8 @@ class MasterEquation:
 
 
 def _gives(system: System) -> Collection[str]:
-    return EVERYTHING if system.sites * system.columns <= MAX_MASTER_SITES else ()
+    fits = is_within_reach(system.sites * system.columns, system.particles)
+    return EVERYTHING if fits and not system.has_one_state else ()
 
 
 def _solve(request: Request, wanted: Collection[str]) -> dict[str, Any]:
@@ -170,7 +190,8 @@ def _solve(request: Request, wanted: Collection[str]) -> dict[str, Any]:
         values["transient"] = master.transient(times, request.start, request.clock)
     values |= master.steady_values()
     if "gap" in wanted:
-        values["gap"], values["mode"] = master.slowest
+        rate, values["mode"] = master.slowest
+        values |= {} if rate is None else {"gap": rate.real, "frequency": abs(rate.imag)}
     if "covariance" in wanted:
         values["covariance"] = ring_covariance(system, generator.site_covariance(master.steady))
     count = Count(master, request.signs, request.clock)
@@ -183,5 +204,6 @@ def _solve(request: Request, wanted: Collection[str]) -> dict[str, Any]:
     return values
 
 
-_ROW = f"up to {MAX_MASTER_SITES} sites in all | everything | about 1e-11; the gap to 1e-9"
+_ACCURACY = "about 1e-11; the gap to 1e-9"
+_ROW = f"up to {MAX_MASTER_SITES} sites in all; if closed, {MAX_STATES:,} states | everything | {_ACCURACY}"
 MASTER_EQUATION = Method("master equation", _gives, _solve, _ROW)

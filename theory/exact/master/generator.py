@@ -1,9 +1,9 @@
 """The master equation's generator on the bond list, in the order that makes it cheap to solve.
 
-Give a configuration the level Σ ℓ over its particles. If every bond leads one ring on, then every entry, hop and
-exit raises the level by one, modulo L. Sorted by level, the generator is a diagonal plus a cycle of L sparse blocks,
-so a linear system on all 2ⁿ configurations reduces to one on a single level, L times smaller and far better
-conditioned. On any other bond list, a sweep up through the levels is the preconditioner.
+Give a configuration the level Σ ℓ over its particles. If every bond leads one ring on, then every entry, hop and exit
+raises the level by one, modulo L, or modulo N on a closed lattice. Sorted by level, the generator is a diagonal plus a
+cycle of L sparse blocks, so a linear system on all configurations reduces to one on a single level, L times smaller and
+far better conditioned. On any other bond list, a sweep up through the levels is the preconditioner.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
+from theory.exact.master.states import AnyNumber, FixedNumber, States
 from theory.model import RESERVOIR, Array, ComputationError, Network
 
 _TOLERANCE = 1e-14
@@ -23,23 +24,27 @@ _RESTART = 100
 
 
 class Generator:
-    """dP/dt = hops @ P - escape·P, over `states` whose bit i is the occupation of site i."""
+    """dP/dt = hops @ P - escape·P, over `states`, which are the numbers of the configurations."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
         source, target, rate, _ = network.bonds
-        heights, length = network.depths + 1, int(network.depths.max()) + 2
+        sites, particles = len(network.depths), network.particles
+        self._space: States = AnyNumber(sites) if particles is None else FixedNumber(sites, particles)
+        heights, length = network.depths + 1, int(network.depths.max()) + 1 + (particles is None)
         rises = np.where(target == RESERVOIR, length, heights[target]) - np.where(
             source == RESERVOIR, 0, heights[source]
         )
-        self._is_cycle = bool(np.all(rises == 1))
-        levels = np.zeros(1, np.int16)
-        for height in heights.tolist():
-            levels = np.concatenate([levels, (levels + height) % length if self._is_cycle else levels + height])
+        self._is_cycle = bool(np.all((rises if particles is None else rises % length) == 1))
+        levels = self._space.summed(heights)
+        levels = levels % length if self._is_cycle else levels - levels.min()
+        levels = levels.astype(np.min_scalar_type(levels.max() + 1))
         self.states = np.argsort(levels, kind="stable").astype(np.int32)
         self._position = np.empty_like(self.states)
         self._position[self.states] = np.arange(len(self.states), dtype=np.int32)
-        edges = np.searchsorted(levels[self.states], np.arange((length if self._is_cycle else levels.max() + 1) + 1))
+        edges = np.searchsorted(
+            levels[self.states], np.arange((length if self._is_cycle else int(levels.max()) + 1) + 1)
+        )
         self._levels = [slice(a, b) for a, b in itertools.pairwise(edges)]
 
         self.hops = self.hops_through(np.arange(len(rate)))
@@ -53,46 +58,47 @@ class Generator:
                 escape = self.escape[self._levels[n - 1]][block.indices]
                 np.divide(block.data, escape, out=block.data, where=escape > 0)
 
-    def _ready(self, bond: int) -> tuple[NDArray[np.int32], int]:
-        """Where in `states` the bond can fire, and the bits that it then flips."""
-        source, target, _, _ = self.network.bonds
-        behind, ahead = (0 if site == RESERVOIR else 1 << int(site) for site in (source[bond], target[bond]))
-        return np.flatnonzero(self.states & (behind | ahead) == behind).astype(np.int32), behind | ahead
+    def _moves(self, bond: int) -> tuple[Any, Any]:
+        """The states in which the bond can fire, and those that it leads to."""
+        before, after = self._space.moves(*(int(ends[bond]) for ends in self.network.bonds[:2]))
+        return self._position[before], self._position[after]
 
     def flows(self, probability: Array) -> Array:
         """Through every bond."""
         return np.array(
-            [rate * probability[self._ready(bond)[0]].sum() for bond, rate in enumerate(self.network.bonds.rate)]
+            [rate * probability[self._moves(bond)[0]].sum() for bond, rate in enumerate(self.network.bonds.rate)]
         )
 
     def hops_through(self, bonds: NDArray[np.int64], weights: Array | None = None) -> Any:
         """The sparse matrix [to, from] of the rates of hops across `bonds`, times any `weights` [bond]."""
         weighted = self.network.bonds.rate * (1 if weights is None else weights)
         rows, columns, rates = [np.zeros(0, np.int32)], [np.zeros(0, np.int32)], [np.zeros(0)]
-        for bond in bonds:
-            ready, flipped = self._ready(bond)
-            columns.append(ready)
-            rows.append(self._position[self.states[ready] ^ flipped])
-            rates.append(np.full(len(ready), weighted[bond]))
+        for bond in bonds[weighted[bonds] != 0]:
+            before, after = self._moves(bond)
+            columns.append(before)
+            rows.append(after)
+            rates.append(np.full(len(before), weighted[bond]))
         entries = (np.concatenate(rates), (np.concatenate(rows), np.concatenate(columns)))
         return scipy.sparse.csr_array(entries, shape=(len(self.states),) * 2)
 
-    def occupied(self, site: int) -> Any:
-        return (self.states >> site & 1).astype(bool)
+    def summed(self, by_site: Any) -> Any:
+        """By state, the sum of these values over its particles."""
+        return self._space.summed(by_site)[self.states]
+
+    def recurrent(self) -> Any:
+        """By state, whether it occurs in the steady state."""
+        fills, drains = self.network.reach
+        return self.summed(~drains * 1 - ~fills) == np.sum(~drains)
+
+    def start(self, density: Array) -> Array:
+        """The probabilities in a start with these densities by site."""
+        return self._space.start(density)[self.states]
 
     def site_densities(self, probability: Array) -> Array:
-        by_state, sites = probability[self._position], len(self.network.depths)
-        densities = []
-        for _ in range(sites):  # Each pass sums out the highest site.
-            empty, full = by_state.reshape(2, -1)
-            densities.append(full.sum())
-            by_state = empty + full
-        return np.array(densities[::-1])
+        return self._space.densities(probability[self._position])
 
     def site_covariance(self, probability: Array) -> Array:
-        density = self.site_densities(probability)
-        together = [self.site_densities(probability * self.occupied(site)) for site in range(len(density))]
-        return np.array(together) - np.outer(density, density)
+        return self._space.together(probability[self._position])
 
     def _round_trip(self, first_flow: Array, source: Array | None, out: Array | None = None) -> Array:
         """The flow out of level 0 after following `first_flow` once round the cycle."""
