@@ -14,6 +14,7 @@ from theory.symbolic import (
     audit,
     cole_hopf,
     continuum,
+    counting,
     critical_point,
     cumulants,
     mobius,
@@ -40,6 +41,7 @@ _TOPICS = (
     cole_hopf,
     product_measure,
     cumulants,
+    counting,
     mode_coupling,
 )
 FILE_NAMES = tuple(

@@ -83,10 +83,10 @@ def change(sites: str) -> sp.Expr:
     if len(sites) == 1:
         return hops
     # The deviations are measured from densities that move too.
-    return _by_moments(hops - sum(change(site) * moment(sites.replace(site, "")) for site in ends))
+    return by_moments(hops - sum(change(site) * moment(sites.replace(site, "")) for site in ends))
 
 
-def _by_moments(expression: sp.Expr) -> sp.Expr:
+def by_moments(expression: sp.Expr) -> sp.Expr:
     expanded = sp.expand(expression)
     moments = sorted((name for name in expanded.free_symbols if name.name.startswith("m_")), key=str)
     terms = sp.Poly(expanded, *moments).terms() if moments else [((), expanded)]
@@ -111,7 +111,7 @@ def closed(expression: sp.Expr, order: int) -> sp.Expr:
 
 @cache
 def closed_change(sites: str, order: int) -> sp.Expr:
-    return _by_moments(closed(change(sites), order))
+    return by_moments(closed(change(sites), order))
 
 
 class FreeMotion(NamedTuple):
@@ -151,4 +151,4 @@ def contact_correction() -> sp.Expr:
             {name: moment(new) if len(set(new)) == len(new) else 0 for name, new in renamed.items()}
         )
 
-    return _by_moments(closed_change("ijk", 3) - as_if_free(SOURCE, TARGET) - as_if_free(TARGET, SOURCE))
+    return by_moments(closed_change("ijk", 3) - as_if_free(SOURCE, TARGET) - as_if_free(TARGET, SOURCE))

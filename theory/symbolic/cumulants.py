@@ -12,7 +12,7 @@ from theory.symbolic.rate_equations import hop_current, jacobian_row, site_equat
 from theory.symbolic.steps import Chapter, Line, Step
 
 
-def _probability(state: dict[str, int]) -> sp.Expr:
+def probability(state: dict[str, int]) -> sp.Expr:
     """The chance of a configuration. The densities and the moments of all subsets fix it."""
     sites = "".join(state)
 
@@ -22,7 +22,7 @@ def _probability(state: dict[str, int]) -> sp.Expr:
     return sp.Add(*(moment(some) * sp.Mul(*(factor(site, some) for site in sites)) for some in subsets(sites)))
 
 
-def _as_reservoir(expression: sp.Expr, end: str) -> sp.Expr:
+def as_reservoir(expression: sp.Expr, end: str) -> sp.Expr:
     """A source that is always full, or a target that is always empty."""
     fixed = {name: 0 for name in expression.free_symbols if end in sites_of(name)}
     return expression.xreplace(fixed | {density(end): int(end == "i")})
@@ -38,15 +38,15 @@ def master_equation_residuals(sites: str) -> list[sp.Expr]:
     for some in subsets(sites)[1:]:
         flow = change(some) if set(some) & set("ij") else sp.S.Zero
         for end in reservoirs:
-            flow = _as_reservoir(flow, end)
+            flow = as_reservoir(flow, end)
         flows[density(some) if len(some) == 1 else moment(some)] = closed(sp.sympify(flow), len(sites))
     residuals = []
     for values in itertools.product((0, 1), repeat=len(sites)):
         state = dict(zip(sites, values, strict=True))
-        here, ends = _probability(state), reservoirs | state
+        here, ends = probability(state), reservoirs | state
         undone = state | {end: int(end == "i") for end in "ij" if end in sites}
         has_hopped = all(undone[end] != state[end] for end in "ij" if end in sites)
-        master = int(has_hopped) * rate * _probability(undone) - hop_current(rate, ends["i"], ends["j"]) * here
+        master = int(has_hopped) * rate * probability(undone) - hop_current(rate, ends["i"], ends["j"]) * here
         residuals.append(sum(here.diff(name) * flow for name, flow in flows.items()) - master)
     return residuals
 
@@ -73,7 +73,7 @@ def chapter() -> Chapter:
         return expression.xreplace(values)
 
     bulk = uncorrelated(change("j")).subs(rate, s.p)
-    entry, exit_ = (uncorrelated(_as_reservoir(change(site), end)) for site, end in (("j", "i"), ("i", "j")))
+    entry, exit_ = (uncorrelated(as_reservoir(change(site), end)) for site, end in (("j", "i"), ("i", "j")))
     as_outflow = {rate: s.rate_out, rho_i: s.rho_here, rho_j: s.rho_after}
     return Chapter(
         "cumulants",
