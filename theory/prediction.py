@@ -15,6 +15,7 @@ from theory.mean_field.regime import is_near_coexistence
 from theory.mean_field.solution import Prediction, mean_field
 from theory.model import (
     USUAL_START,
+    InputError,
     Order,
     Progress,
     Start,
@@ -47,6 +48,11 @@ def predict(
     digits: int | None = None,
     symbolic: bool = False,
     order: int = 1,
+    fluctuations: bool = False,
+    at: int = 0,
+    single_bond: bool = False,
+    covariance: bool = False,
+    no_transient: bool = False,
     jobs: int | None = None,
     cache: str | os.PathLike[str] | None = None,
     progress: Callable[[Progress], None] | None = None,
@@ -57,22 +63,33 @@ def predict(
     For a plain chain or tube, `digits` adds the steady mean field to that many digits, and `symbolic` its closed
     forms. The closure runs on `jobs` threads, by default one a core, keeps its solutions in the folder `cache`, and
     calls `progress`.
+
+    `fluctuations` adds to each order those of the count of hops through link `at`, or through only its first bond with
+    `single_bond`: the late rate, and the variance at `times`. `no_transient` then skips the relaxation from `start`,
+    which takes far longer. `covariance` adds the correlations at all distances.
     """
     Trait.RESERVOIRS.require(system, "predict is")
     order = whole_number(order, "order", 1, MAX_ORDER)
     jobs = available_cores() if jobs is None else whole_number(jobs, "jobs", 1, 4096)
-    if order == 1:
+    if no_transient and not (fluctuations and times is not None):
+        raise InputError("no_transient keeps the times for the variance alone, so it needs times and fluctuations")
+    if order == 1 and not (fluctuations or at != 0 or single_bond or covariance):
         return _mean_field(system, times, start, digits, symbolic, progress)
 
     # Imported only now, so that mean field starts without them.
     from theory.closure.best import best_of, rival_notes
-    from theory.closure.resources import check_reach, threads_that_fit
+    from theory.closure.extras import Extras
+    from theory.closure.resources import check_count_reach, check_reach, threads_that_fit
     from theory.closure.solution import Solver
 
     is_frozen(system)
-    check_reach(system, order)
-    jobs = threads_that_fit(system, order, jobs)
-    base = _mean_field(system, times, start, digits, symbolic, progress)
+    ages = None if times is None else checked_times(system, times)
+    extras = Extras.asked(system, ages, fluctuations, at, single_bond, covariance)
+    if order > 1:
+        check_reach(system, order)
+        jobs = threads_that_fit(system, order, jobs)
+    check_count_reach(system, order, extras)
+    base = _mean_field(system, None if no_transient else times, start, digits, symbolic, progress)
     first = Order(
         1,
         base.current,
@@ -83,10 +100,16 @@ def predict(
         base.site_density,
     )
     store = Store(None if cache is None else Path(cache))
-    solver = Solver(system, [first], base.times, start_profile(system, start), jobs, store, stage_reporter(progress))
+    solver = Solver(
+        system, [first], base.times, start_profile(system, start), jobs, store, stage_reporter(progress), extras
+    )
+    solver.complete_mean_field()
     while len(solver.orders) < order:
         solver.solve()
     orders = tuple(solver.orders)
+    base = replace(base, times=ages, at=int(at) if fluctuations else None, single_bond=bool(single_bond))
+    if order == 1:
+        return replace(base, orders=orders, notes=(*base.notes, *solver.notes, *store.notes))
     best = best_of(orders, system.sites * system.columns)
     # Without a phase diagram, a wall shows only in how far the profile still moves from order to order.
     is_unsettled = base.phase is None and (best.density is None or best.density.uncertainty.max() > _UNSETTLED)

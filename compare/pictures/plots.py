@@ -14,7 +14,13 @@ from matplotlib.figure import Figure
 from compare.pictures.charts import Kind, Panel, Series, points
 from compare.pictures.drawing import draw_on, new_figure, saved
 from compare.pictures.lattice import lattice_panel
-from compare.pictures.statistics import covariance_panel, large_deviation_panels, variance_panel
+from compare.pictures.statistics import (
+    by_order,
+    covariance_panel,
+    large_deviation_panels,
+    predicted_variance_panel,
+    variance_panel,
+)
 from theory.model import Array, InputError, Result, System, Trait, write_whole
 
 SITE = "site ℓ"
@@ -124,6 +130,23 @@ def _curves(result: Any, courses: Array, kind: Kind) -> list[Series]:
     ]
 
 
+def _beyond_the_profile(result: Any) -> list[Panel]:
+    """The slowest mode, the covariance and the variance, as far as the orders have them."""
+    panels, orders = [], result.orders or ()
+    modes = [
+        series
+        for n, (label, kind, mode) in enumerate(by_order(orders, "mode"))
+        for series in profile(label, kind, mode, result.system, n)
+    ]
+    if modes:
+        panels.append(Panel(SITE, "slowest mode", modes))
+    for label, _, covariance in by_order(orders, "covariance")[-1:]:
+        panels.append(covariance_panel(covariance, label, SITE))
+    if any(order.variance is not None for order in orders):
+        panels.append(predicted_variance_panel(result))
+    return panels
+
+
 def _prediction(result: Any) -> list[Panel]:
     system, steady = result.system, profile("steady mean field", "theory", result.density, result.system)
     courses = {"lattice mean field": result.lattice, "Cole-Hopf": result.cole_hopf}
@@ -135,6 +158,7 @@ def _prediction(result: Any) -> list[Panel]:
         for title, course in courses.items()
         if course is not None
     ] or [Panel(SITE, "density", steady)]
+    panels += _beyond_the_profile(result)
     if (bands := result.bands) is not None:
         series = [
             Series(f"{name} band", "theory", bands.wave_numbers, getattr(bands, name), colour=n)

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from compare.pictures.charts import Kind, Panel, Series
-from theory.model import Array
+from theory.model import Array, Order
 
 
 def covariance_panel(covariance: Array, title: str, site: str) -> Panel:
@@ -21,6 +25,23 @@ def variance_panel(times: Array, variance: Array, rate: float | None, label: str
     series = [Series(label, kind, times[shown], variance[shown])]
     series += [Series("late rate × t", "guide", times[shown], rate * times[shown])] if rate else []
     return Panel("time t", "variance of Q(t)", series, log="xy" if len(shown) else "")
+
+
+def by_order(orders: Sequence[Order], quantity: str) -> list[tuple[str, Kind, Array]]:
+    """The label, the kind of series and the values of each order that gave this quantity."""
+    return [
+        (f"closure, order {each.order}", "closure", values) if each.order > 1 else ("mean field", "theory", values)
+        for each in orders
+        if (values := getattr(each, quantity)) is not None
+    ]
+
+
+def predicted_variance_panel(prediction: Any) -> Panel:
+    """Each order's curve, and the late rate of the highest."""
+    curves, rate = by_order(prediction.orders, "variance"), by_order(prediction.orders, "variance_rate")[-1][2]
+    panels = [variance_panel(prediction.times, values, float(rate), label, kind) for label, kind, values in curves]
+    series = [replace(panel.series[0], colour=n) for n, panel in enumerate(panels)]
+    return replace(panels[-1], series=[*series, *panels[-1].series[1:]])
 
 
 def large_deviation_panels(tilt: Array, cumulant: Array, label: str) -> list[Panel]:

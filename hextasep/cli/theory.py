@@ -63,6 +63,13 @@ def predict(
     start: StartOption = None,
     digits: Annotated[int | None, Option(metavar="D", help="Give the steady results to this many digits.")] = None,
     symbolic: Annotated[bool, Option("--symbolic", help="Give closed forms too.")] = False,
+    fluctuations: FluctuationsOption = False,
+    at: AtOption = 0,
+    single_bond: Annotated[bool, Option("--single-bond", help="Count only the first bond of that link.")] = False,
+    no_transient: Annotated[
+        bool, Option("--no-transient", help="Use --times for the variance alone, which is far quicker.")
+    ] = False,
+    covariance: CovarianceOption = False,
     table: Annotated[
         Path | None, Option(metavar="FILE", help="Predict each row of a CSV of systems; prints CSV.")
     ] = None,
@@ -74,12 +81,21 @@ def predict(
       hextasep predict --sites 41 --q 1 --critical --symbolic
       hextasep predict --sites 21 --width 6 --critical --order 3
       hextasep predict --sites 29 --alpha 0.2 --beta 0.9 --times 10,30 --json
+      hextasep predict --sites 13 --width 4 --critical --order 3 --fluctuations
     """
     import theory
 
     output.check(table, system.bond_rates, system.graph, start)
+    extras: dict[str, Any] = {
+        "symbolic": symbolic,
+        "fluctuations": fluctuations,
+        "at": at,
+        "single_bond": single_bond,
+        "no_transient": no_transient,
+        "covariance": covariance,
+    }
     if table is not None:
-        if system != SystemOptions() or times or start or symbolic or output.json or output.plot:
+        if system != SystemOptions() or times or start or any(extras.values()) or output.json or output.plot:
             raise theory.InputError(
                 "--table takes its systems from the file; only --order, --digits and --csv go with it"
             )
@@ -92,7 +108,7 @@ def predict(
     built, ages = system.build(), parse_times(times)
     profile = parse_start(start, built, system.column, ages is not None)
     with work.working() as options:
-        result = theory.predict(built, ages, start=profile, digits=digits, symbolic=symbolic, order=order, **options)
+        result = theory.predict(built, ages, start=profile, digits=digits, order=order, **extras, **options)
     output.show(result)
     if not result.converged:
         raise typer.Exit(1)

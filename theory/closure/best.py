@@ -68,6 +68,10 @@ def best_of(orders: Sequence[Order], sites: int) -> Best:
             min(each.value + side * each.uncertainty for each in rivals.values()) for side in (0, -1, 1)
         )
         found["decay_rate"] = Judged(value, max(rate.uncertainty, value - max(low, 0), high - value))
+    found |= {
+        name: _with_floor(orders, [getattr(order, name) for order in orders], 0)
+        for name in ("variance_rate", "fano", "variance")
+    }
     return Best(**found)
 
 

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from theory.closure.extras import Extras
+from theory.closure.first_order import MAX_ORBITS as MAX_MEAN_FIELD_ORBITS
 from theory.closure.layout import sector_size
+from theory.closure.response import most_directions
 from theory.closure.steady import krylov_vectors
 from theory.model import InputError, System, symmetry_of
 from theory.support.resources import memory_available
@@ -41,6 +44,22 @@ def check_reach(system: System, order: int) -> None:
     rates = system.bonds.rate[system.bonds.rate > 0]
     if rates.max() > MAX_RATE_RATIO * rates.min():
         raise InputError(f"the closure takes rates that differ by a factor of at most {MAX_RATE_RATIO:.0e}")
+
+
+def check_count_reach(system: System, order: int, extras: Extras) -> None:
+    """Refuse fluctuations that need more than the steady state does, if that is too much."""
+    if extras.symmetry is None:
+        return
+    size, orbits = sum(sector_size(extras.symmetry, n) for n in range(1, order + 1)), len(extras.symmetry.offsets)
+    vectors = krylov_vectors(size) + 12 + (0 if extras.durations is None else 2 * most_directions(size))
+    needed, available = _BASE_BYTES + 8.0 * vectors * size + 90.0 * orbits**order, memory_available(_FOR_LIBRARIES)
+    if needed > available:
+        raise InputError(
+            f"these fluctuations have {size:,} unknowns at order {order}, and need about {needed / 1e9:,.1f} GB of "
+            f"memory, but {available / 1e9:.1f} GB is free{'; try a lower order' * (order > 1)}"
+        )
+    if orbits > (most := MAX_ORBITS if order > 1 else MAX_MEAN_FIELD_ORBITS):
+        raise InputError(f"at order {order} these fluctuations are limited to {most:,} sites")
 
 
 def threads_that_fit(system: System, order: int, jobs: int) -> int:

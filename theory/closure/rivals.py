@@ -33,7 +33,8 @@ def compete(
     followed: float | None,
     watcher: Callable[[str, float], Watcher],
 ) -> dict[str, Any]:
-    """An order's `decay_rate` and `local_rates`. A home that is None is out of the race.
+    """An order's `decay_rate` and `local_rates`. A home that is None is out of the race. If one wins it, `mode` has
+    its densities by orbit.
 
     `followed` is the rate that the search from the order below led to, which need not be the slowest.
     """
@@ -52,10 +53,11 @@ def compete(
         if home.part not in searched and (is_slower or may_be):
             searched.add(home.part)
             try:
-                rate = decay.slowest_mode(equations, state, modes[n], watcher("decay rate", decay.TOLERANCE)).rate
+                mode = decay.slowest_mode(equations, state, modes[n], watcher("decay rate", decay.TOLERANCE))
             except ComputationError as error:
                 if is_slower:
-                    return values | {"decay_rate": None, "failure": f"decay rate: {error}"}
+                    return values | {"decay_rate": None, "mode": None, "failure": f"decay rate: {error}"}
             else:
-                followed = min(rate, followed or rate)
+                if followed is None or mode.rate < followed:
+                    followed, values["mode"] = mode.rate, equations.densities(mode.vector)
     return values | {"decay_rate": followed}

@@ -1,4 +1,4 @@
-"""Orders 2 and 3 for one system: each solved from the one below, read out, and cached."""
+"""The orders for one system: each solved from the one below, read out, and cached."""
 
 from __future__ import annotations
 
@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from theory.closure import decay, rivals, steady
+from theory.closure import counting, decay, rivals, shapes, steady
 from theory.closure.best import contenders
 from theory.closure.course import time_course
 from theory.closure.equations import Equations
+from theory.closure.extras import Extras
 from theory.closure.homes import Home
 from theory.model import Array, ComputationError, Order, System, is_frozen, network_of, plain, site_density, symmetry_of
 from theory.support.progress import converging
@@ -22,7 +23,12 @@ from theory.support.workers import working
 # Raise this with any change to the numbers that the solver gives.
 CLOSURE_ALGORITHM = 1
 # The same for the race between slow modes alone, which is stored beside the rest.
-RIVALS_ALGORITHM = 1
+RIVALS_ALGORITHM = 2
+# And for what is kept of the steady part. Time courses, which cost far more, outlive a change to it.
+STEADY_ALGORITHM = 2
+# Below this share of the fastest rate, a mode of mean field is too slow for its response to survive rounding.
+_TOO_SLOW = 1e-9
+_NOT_STEADY = ("order", "transient", "local_rates", "covariance", "variance_rate", "fano", "variance")
 
 
 def _by_orbit(values: dict[str, Any]) -> Any:
@@ -50,26 +56,74 @@ class Solver:
     jobs: int
     store: Store
     report: Callable[[str, float], None]
+    extras: Extras = field(default_factory=Extras)
     notes: list[str] = field(default_factory=list)
     _solved: dict[int, _Solved] = field(default_factory=dict)
     _homes: list[Home] = field(default_factory=list)
     _followed: float | None = None
 
+    def complete_mean_field(self) -> None:
+        """Add to order 1 what only the closure's equations give."""
+        first = self.orders[0]
+        with working(1) as workers, np.errstate(all="ignore"):
+            equations = Equations(self.system.bonds, symmetry_of(self.system), 1, workers)
+            self._solved[1] = _Solved({}, state := equations.uncorrelated(_by_orbit(vars(first))))
+            is_resolved = (first.decay_rate or 0) > _TOO_SLOW * self.system.fastest_rate
+            mode = shapes.mean_field_mode(equations.site_jacobian(state)) if is_resolved else None
+        values: dict[str, Any] = {"mode": None if mode is None else shapes.mode_profile(mode, network_of(self.system))}
+        extras = self.extras
+        if extras.signs is not None and not is_resolved and not is_frozen(self.system):
+            extras = replace(extras, signs=None)
+            values["failure"] = "variance rate: its domain wall is almost free, and rounding hides how that responds"
+        self.orders[0] = replace(first, **self._checked(1, values | self._extras(1, extras)))
+
     def solve(self) -> None:
         order = len(self.orders) + 1
-        values = self._cached(order, "steady", lambda equations: self._steady(equations).values)
+        values = self._cached(order, "steady", lambda equations: self._steady(equations).values, STEADY_ALGORITHM)
         if (by_orbit := _by_orbit(values)) is not None:
             # A chain and a ribbon of width 1 share their shards, but only the ribbon has this.
             values["site_density"] = site_density(self.system, by_orbit)
             values = self._with_rivals(order, values)
-        failures = [values.pop("failure", None)]
+            if values.get("mode") is not None:
+                values["mode"] = shapes.mode_profile(np.array(values["mode"]), network_of(self.system))
+            values = self._checked(order, values) | self._extras(order, self.extras)
+        values = self._checked(order, values)
         if self.times is not None:
             course = partial(self._course, steady_values=values)
             values |= self._cached(order, "course", course, self.times, self.start)
-            failures.append(values.pop("failure", None))
-        self.notes += [f"Order {order} gives no {failure}." for failure in failures if failure]
-        arrays: dict[str, Any] = {key: np.array(value) for key, value in values.items() if isinstance(value, list)}
-        self.orders.append(Order(order, **values | arrays))
+        self.orders.append(Order(order, **self._checked(order, values)))
+
+    def _checked(self, order: int, values: dict[str, Any]) -> dict[str, Any]:
+        """`values` as an `Order` holds them. A failure among them becomes a note."""
+        if failure := values.pop("failure", None):
+            self.notes.append(f"Order {order} gives no {failure}.")
+        return {key: np.array(value) if isinstance(value, list) else value for key, value in values.items()}
+
+    def _extras(self, order: int, extras: Extras) -> dict[str, Any]:
+        values: dict[str, Any] = {}
+        is_still = is_frozen(self.system)
+
+        def from_state(name: str, work: Callable[[Equations, Array], dict[str, Any]], *key: Any) -> dict[str, Any]:
+            def solved(equations: Equations) -> dict[str, Any]:
+                if (state := self._steady(equations).state) is None:
+                    return {"failure": f"{name}: the stored steady state was not found again"}
+                return work(equations, state)
+
+            return self._cached(order, name, solved, *key)
+
+        def covariance(equations: Equations, state: Array) -> dict[str, Any]:
+            return {"covariance": shapes.covariance(equations, state, network_of(self.system))}
+
+        if extras.covariance:
+            values |= (
+                {"covariance": np.zeros((self.system.sites,) * 2)} if is_still else from_state("covariance", covariance)
+            )
+        if extras.signs is not None and is_still:
+            values |= counting.without_echo(0.0, 0.0, extras.durations)
+        elif extras.signs is not None:
+            count = partial(extras.count, watcher=partial(self._watcher, order))
+            values |= from_state("fluctuations", count, counting.COUNTING_ALGORITHM, extras.signs, extras.durations)
+        return values
 
     def _cached(
         self, order: int, part: str, work: Callable[[Equations], dict[str, Any]], *conditions: Any
@@ -98,7 +152,7 @@ class Solver:
     def _from_below(self, equations: Equations, lower: _Solved) -> _Solved:
         order, network, first = equations.order, network_of(self.system), vars(self.orders[0])
         if is_frozen(self.system):  # Nothing fluctuates, and one stray particle or hole is slowest.
-            return _Solved({key: first[key] for key in first if key not in ("order", "transient", "local_rates")})
+            return _Solved({key: first[key] for key in first if key not in _NOT_STEADY})
         guess = equations.uncorrelated(_by_orbit(first)) if lower.state is None else equations.state_from(lower.state)
         try:
             state = steady.steady_state(equations, guess, self._watcher(order, "steady state", steady.TOLERANCE))
@@ -119,7 +173,7 @@ class Solver:
             return _Solved({"failure": f"steady state: {error}"})
         except ComputationError as error:
             return _Solved(values | {"failure": f"decay rate: {error}"}, state)
-        return _Solved(values | {"decay_rate": mode.rate}, state, mode)
+        return _Solved(values | {"decay_rate": mode.rate, "mode": equations.densities(mode.vector)}, state, mode)
 
     def _with_rivals(self, order: int, values: dict[str, Any]) -> dict[str, Any]:
         """The steady part follows one mode up the orders. Where there are others to rival it, it is not trusted."""
@@ -136,7 +190,8 @@ class Solver:
 
         def compete(equations: Equations) -> dict[str, Any]:
             if (state := self._steady(equations).state) is None:
-                return {"decay_rate": None, "failure": "decay rate: the stored steady state was not found again"}
+                lost = "decay rate: the stored steady state was not found again"
+                return {"decay_rate": None, "mode": None, "failure": lost}
             return rivals.compete(equations, state, homes, followed, partial(self._watcher, order))
 
         found = self._cached(order, "rivals", compete, RIVALS_ALGORITHM, len(homes), sorted(running))

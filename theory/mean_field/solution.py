@@ -51,8 +51,9 @@ class Prediction(Result):
     `precise` holds decimal strings and `symbolic` sympy expressions, both by JSON key. A ribbon has
     `site_density` [W][N] too.
 
-    If a higher order was asked for, `orders` has each from 1 up, and `best` what they say together. All else
-    is still mean field.
+    If a higher order, fluctuations or the covariance were asked for, `orders` has each from 1 up. From order 2, `best`
+    has what they say together. All else is still mean field. Fluctuations are those of the hops through the link `at`,
+    or through a `single_bond` of it.
     """
 
     phase: str | None
@@ -71,15 +72,24 @@ class Prediction(Result):
     orders: tuple[Order, ...] | None = None
     best: Best | None = None
     site_density: Array | None = None
+    at: int | None = None
+    single_bond: bool = False
 
     @property
     def converged(self) -> bool:
         """Whether the order asked for gave everything, and left no slow mode unexamined."""
         last = self.orders[-1] if self.orders else None
-        if last is None or last.order == 1:
+        if last is None:
             return True
-        has_rate = last.decay_rate is not None and not has_unknown_rival(self.orders or ())
-        return has_rate and (self.times is None or last.transient is not None)
+        counts = self.at is not None
+        asked = {
+            "decay_rate": last.order > 1,
+            "transient": self.lattice is not None,
+            "variance_rate": counts,
+            "variance": counts and self.times is not None,
+        }
+        is_whole = all(getattr(last, name) is not None for name, is_asked in asked.items() if is_asked)
+        return is_whole and not has_unknown_rival(self.orders or ())
 
     def to_dict(self) -> dict[str, Any]:
         forms = None if self.symbolic is None else {key: str(form) for key, form in self.symbolic.items()}
@@ -102,9 +112,22 @@ class Prediction(Result):
         for name in ("current", "decay_rate"):
             rows |= {f"order_{each.order}.{name}": getattr(each, name) for each in (self.orders or ())[1:]}
             rows |= {f"best.{name}": getattr(self.best, name)} if self.best else {}
+        if self.at is not None:
+            rows["through link"] = f"{self.at}{', its first bond' * self.single_bond}"
+            for name in ("variance_rate", "fano"):
+                rows |= {f"order_{each.order}.{name}": getattr(each, name) for each in self.orders or ()}
+                rows |= {f"best.{name}": getattr(self.best, name)} if self.best else {}
         return rows
 
+    def _variance_columns(self) -> dict[str, Array]:
+        columns = {f"order_{each.order}_variance": each.variance for each in self.orders or ()}
+        if best := self.best and self.best.variance:
+            columns |= {"best_variance": best.value, "variance_uncertainty": best.uncertainty}
+        return {name: values for name, values in columns.items() if values is not None}
+
     def table(self) -> dict[str, Any]:
+        if self.times is not None and self.lattice is None:
+            return {"time": self.times, **self._variance_columns()}
         density = self.density if self.precise is None else self.precise["density"]
         higher = (self.orders or ())[1:]
         if self.times is None:
@@ -115,6 +138,7 @@ class Prediction(Result):
                 self.system, None, density=density, **columns, **steady_columns(self.system, self.site_density)
             )
         courses = {f"order_{each.order}": each.transient for each in higher}
+        courses |= {name: values[:, None] for name, values in self._variance_columns().items()}
         return profile_columns(
             self.system, self.times, lattice=self.lattice, cole_hopf=self.cole_hopf, steady=density, **courses
         )

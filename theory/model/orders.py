@@ -17,7 +17,12 @@ class Order(ReadOnlyArrays):
     A ribbon has `site_density` [W][N] too.
 
     Where slow modes on different sites compete for the decay rate, `local_rates` has the rate of each with the sites
-    of the others held still. An entry is None if this order did not follow that mode.
+    of the others held still. An entry is None if this order did not follow that mode. `mode` [N] is the
+    profile that decays at the `decay_rate`, with its largest entry scaled to 1.
+
+    The rest is there on request. `covariance` [N][N] is that of the rings' densities. With Q(t) a net count of hops in
+    the steady state, `variance` [T] is Var Q(t), `variance_rate` the limit of Var Q(t)/t, and `fano` that over the mean
+    flow, if there is any.
     """
 
     order: int
@@ -28,6 +33,11 @@ class Order(ReadOnlyArrays):
     transient: Array | None = None
     site_density: Array | None = None
     local_rates: tuple[float | None, ...] | None = None
+    mode: Array | None = None
+    covariance: Array | None = None
+    variance_rate: float | None = None
+    fano: float | None = None
+    variance: Array | None = None
 
 
 def has_unknown_rival(orders: Sequence[Order]) -> bool:
@@ -43,3 +53,6 @@ class Best:
     current: Judged | None
     density: Judged | None
     decay_rate: Judged | None
+    variance_rate: Judged | None = None
+    fano: Judged | None = None
+    variance: Judged | None = None
