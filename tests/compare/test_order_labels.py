@@ -21,9 +21,10 @@ def spoil(monkeypatch):
     solve = Solver.solve
 
     def install(change, when=lambda system, order: order == 3):
-        def spoilt(solver, order):
-            found = solve(solver, order)
-            return change(found) if when(solver.system, order) else found
+        def spoilt(solver):
+            solve(solver)
+            if when(solver.system, len(solver.orders)):
+                solver.orders[-1] = change(solver.orders[-1])
 
         monkeypatch.setattr(Solver, "solve", spoilt)
 
