@@ -25,7 +25,9 @@ _OTHER_NAMES = {
 }
 _COLUMNS = ("sites", "width", "p", "q", "alpha", "beta", "critical", "bond_rates", "graph", "ribbon", *PROCESSES)
 _FILLING = ("particles", "density")
-_ALIASES: Aliases = {name: (name, *_OTHER_NAMES.get(name, "").split()) for name in (*_COLUMNS, "periodic", *_FILLING)}
+_ALIASES: Aliases = {
+    name: (name, *_OTHER_NAMES.get(name, "").split()) for name in (*_COLUMNS, "periodic", "slow_bond", *_FILLING)
+}
 _YES = ("1", "1.0", "true", "t", "yes", "y", "x", "critical", "wahr", "vrai")
 _NO = ("", "0", "0.0", "false", "f", "no", "n", "falsch", "faux")
 _NOT_GIVEN = ("", "-", "na", "n/a", "nan", "none", "null")
@@ -85,6 +87,8 @@ class SystemTable:
                 continue
             elif name in ("bond_rates", "graph"):
                 options[name] = self.text.path.parent / cell
+            elif name == "slow_bond":
+                options[name] = cell.split()
             else:
                 numbers = self.table.numbers
                 options[name] = (

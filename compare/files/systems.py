@@ -11,7 +11,13 @@ from typing import Any
 from theory.model import InputError, System, Trait
 
 
-def build_system(
+def build_system(*, slow_bond: Any = None, **options: Any) -> tuple[System, list[str]]:
+    """The system, and notices on how its file was read."""
+    system, notices = _without_slow_bonds(**options)
+    return system.replace(slow_bond=slow_bond) if slow_bond else system, notices
+
+
+def _without_slow_bonds(
     *,
     sites: int | None = None,
     width: int | None = None,
@@ -28,7 +34,6 @@ def build_system(
     particles: int | None = None,
     **processes: str | None,
 ) -> tuple[System, list[str]]:
-    """The system, and notices on how its file was read."""
     added: dict[str, Any] = {"ribbon": ribbon, **{name: rate for name, rate in processes.items() if rate is not None}}
     added |= {"periodic": periodic, "particles": particles}
     if graph is not None:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from theory.model.containers import listed
 from theory.model.graph_sources import edges_of
 from theory.model.graphs import ENTRY, EXIT, MAX_GRAPH_BONDS, Edge, labels_of
 from theory.model.rates import Rate, RateLike, scalar
+from theory.model.slow_bonds import changed_arguments, rates_by_link
 from theory.model.traits import Trait
 from theory.support.arrays import Array, Indices, read_only
 from theory.support.errors import InputError, quoted
@@ -51,6 +53,9 @@ class System:
     With `periodic` the last ring feeds the first, which makes a ring, a torus or a closed ribbon. It has N bond rates
     and no α or β, and holds a fixed number of `particles`, or the number nearest to a `density`. Either of those also
     makes a graph without reservoirs a closed system.
+
+    `slow_bond`, such as ``{10: 0.2}`` or ``"10:0.2"``, gives each bond of a link that rate. The system then equals the
+    one with all its `bond_rates`, or its `graph`, written out.
     """
 
     sites: int
@@ -69,6 +74,9 @@ class System:
     graph: tuple[Edge, ...] | None
     periodic: bool
     particles: int | None
+    # These are no fields: how a rate was given makes no difference to the system, nor to a cache.
+    slow_bond: ClassVar[tuple[tuple[int, Rate], ...]] = ()
+    _before: ClassVar[System]
 
     def __init__(
         self,
@@ -90,6 +98,7 @@ class System:
         periodic: bool = False,
         particles: int | None = None,
         density: RateLike | None = None,
+        slow_bond: Any = None,
     ) -> None:
         ribbon, periodic = _switch(ribbon, "ribbon"), _switch(periodic, "periodic")
         if particles is not None or density is not None:
@@ -117,12 +126,24 @@ class System:
         if periodic:
             _refuse_reservoirs(self)
             vars(self).update(_filling(particles, density, self.sites * self.columns))
-        if graph is not None:
+        if slow_bond is not None and (rates := rates_by_link(slow_bond)):
+            self._slow_down(rates)
+        elif graph is not None:
             is_frozen(self)
+
+    def _slow_down(self, rates: dict[int, Rate]) -> None:
+        before = copy.copy(self)
+        links = [] if self.graph is None else lattices.graph(self.graph, self.labels or ()).link.tolist()
+        vars(self).update(vars(before.replace(**changed_arguments(before, links, rates))))
+        vars(self).update(_before=before, slow_bond=tuple(rates.items()))
 
     def replace(self, **changes: Any) -> System:
         """A new system with some arguments changed: ``system.replace(alpha=0.5)``."""
+        # New bond rates, or a new graph, replace the slow bonds with all the rest.
+        if self.slow_bond and not changes.keys() & {"bond_rates", "graph"}:
+            return self._before.replace(**{"slow_bond": self.slow_bond} | changes)
         arguments = {field.name: getattr(self, field.name) for field in fields(self)}
+        arguments["slow_bond"] = None
         if "density" in changes:
             arguments |= {"particles": None, "density": None}
         for name in changes.keys() - arguments.keys():
@@ -259,6 +280,8 @@ class System:
         return "graph" if self.graph else "chain" if self.width is None else "ribbon" if self.ribbon else "tube"
 
     def __str__(self) -> str:
+        if self.slow_bond:
+            return ", ".join([str(self._before), *(f"link {link} at rate {rate}" for link, rate in self.slow_bond)])
         added = [f"{_GREEK.get(name, name)} = {rate}" for name in PROCESSES if (rate := getattr(self, name))]
         if self.periodic:
             added.append(f"{self.particles} particle" + "s" * (self.particles != 1))
