@@ -63,6 +63,7 @@ def steady(
     outcome = runner.measure(experiment, lambda means, units: target.work_needed(density(means, units)))
     means, profile = outcome.means, density(outcome.means, outcome.units)
     memory_time = float(meetings.mean()) / runner.layout.total_rate
+    one_count = 0.0 if frozen else 1 / (64 * outcome.units)
     rarest = np.minimum(profile.mean, 1 - profile.mean)
     notes = [] if frozen else _rare_events(rarest, 64 * outcome.units * system.columns)
     if memory_time * np.median(network.bonds.rate[network.directions == 1]) > _SLOW_CROSSINGS * (
@@ -76,6 +77,7 @@ def steady(
         current=means.apply(lambda values: network.current(flows(values))),
         correlation=unbiased(means.apply(lambda values: network.correlation(flows(values), values[:orbits]))),
         memory_time=memory_time,
+        flow=None if Trait.RINGS.of(system) else _resolved(means.apply(flows), network.bonds.rate * one_count),
         site_density=means[:orbits].apply(partial(site_density, system)) if Trait.UNLIKE_COLUMNS.of(system) else None,
         **common_fields(system, clock, runner, outcome.converged, notes),
     )

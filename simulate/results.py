@@ -32,7 +32,7 @@ class Steady(Simulation):
     """Ring densities [N], the current per column, and C_ij of Eq. 60 for one bond of each link [N - 1].
 
     `memory_time` is the mean time that an empty and a full lattice take to merge. A ribbon has
-    `site_density` [W][N] too.
+    `site_density` [W][N] too, and a graph the `flow` [B] along each bond of `System.edges()`.
     """
 
     density: Estimate
@@ -40,6 +40,7 @@ class Steady(Simulation):
     correlation: Estimate
     memory_time: float
     site_density: Estimate | None = None
+    flow: Estimate | None = None
 
     def summary(self) -> dict[str, Any]:
         return {"current": self.current, "start forgotten at t": f"{self.memory_time:.3g}", **super().summary()}

@@ -106,7 +106,7 @@ def predict(
     solver.complete_mean_field()
     while len(solver.orders) < order:
         solver.solve()
-    orders = tuple(solver.orders)
+    orders = tuple(replace(each, flow=_flow(system, each.density, each.correlation)) for each in solver.orders)
     base = replace(base, times=ages, at=int(at) if fluctuations else None, single_bond=bool(single_bond))
     if order == 1:
         return replace(base, orders=orders, notes=(*base.notes, *solver.notes, *store.notes))
@@ -134,4 +134,10 @@ def _mean_field(
     ages = None if times is None else checked_times(system, times)
     is_frozen(system)
     with np.errstate(all="ignore"):
-        return mean_field_on_bonds(system, ages, start_profile(system, start), stage_reporter(progress))
+        found = mean_field_on_bonds(system, ages, start_profile(system, start), stage_reporter(progress))
+    return replace(found, flow=_flow(system, found.density, np.zeros(network_of(system).last_link - 1)))
+
+
+def _flow(system: System, density: Any, correlation: Any) -> Any:
+    """By bond of a graph. None for a system with rings, whose current says it all."""
+    return None if density is None or Trait.RINGS.of(system) else network_of(system).flows(density, correlation)

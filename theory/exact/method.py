@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from theory.model import Array, Clock, System, network_of, site_density
+from theory.model import Array, Clock, System, Trait, network_of, site_density
 from theory.support.store import Store
 
-STEADY = ("current", "density", "correlation", "site_density")
+STEADY = ("current", "density", "correlation", "site_density", "flow")
 COUNTING = ("variance_rate", "fano", "variance", "cumulant_function")
 EVERYTHING = (*STEADY, "covariance", "gap", "frequency", "mode", "transient", *COUNTING)
 
@@ -69,6 +69,7 @@ def steady_values(system: System, density: Array, flows: Array) -> dict[str, Any
         "density": network.profile(density),
         "correlation": network.correlation(flows, density),
         "site_density": site_density(system, density),
+        "flow": None if Trait.RINGS.of(system) else flows,
     }
 
 

@@ -13,6 +13,7 @@ JUDGED = (
     "current",
     "density",
     "correlation",
+    "flow",
     "covariance",
     "gap",
     "mode",
@@ -31,7 +32,7 @@ class ExactResult(Result):
     `correlation` [N - 1] is C_ij (Eq. 60), and `covariance` [N][N] is that of the rings' densities. `gap` is in
     continuous time, and `mode` [N] is the profile that decays at that rate, with its largest entry scaled to 1. A
     ribbon has `site_density` [W][N] too. On a closed lattice the slowest mode may travel, at the angular `frequency`,
-    and `correlation` has N links.
+    and `correlation` has N links. A graph has the `flow` [B] along each bond of `System.edges()`.
 
     Q(t) is the net count of hops through the whole link `at`, in the steady state. `variance` [T] is Var Q(t),
     `variance_rate` the limit of Var Q(t)/t, and `fano` that over the mean flow. `cumulant_function` [S] is the limit of
@@ -64,6 +65,7 @@ class ExactResult(Result):
     uncertainty: Mapping[str, float | None] = field(default_factory=lambda: dict.fromkeys(JUDGED))
     bond_dimension: int | None = None
     converged: bool = True
+    flow: Array | None = None
 
     def summary(self) -> dict[str, Any]:
         rows = {"method": self.method} | {
@@ -79,7 +81,9 @@ class ExactResult(Result):
                     for x, y in zip(points, values.tolist(), strict=True)
                 }
         curves = [
-            name for name in ("density", "correlation", "covariance", "mode", "transient") if self.uncertainty[name]
+            name
+            for name in ("density", "correlation", "flow", "covariance", "mode", "transient")
+            if self.uncertainty[name]
         ]
         rows |= {f"{name}.uncertainty": f"{self.uncertainty[name]:.1e}" for name in curves}
         limits = vars(self.asymptotic) if self.asymptotic else {}

@@ -49,7 +49,7 @@ class Prediction(Result):
     `phase` is that of a long system; `current`, `density` [N] and `decay_rate` are for this N. A rate too small
     for a float is None, and `log10_decay_rate` has it. `lattice` and `cole_hopf` are densities [T][N].
     `precise` holds decimal strings and `symbolic` sympy expressions, both by JSON key. A ribbon has
-    `site_density` [W][N] too.
+    `site_density` [W][N] too, and a graph the `flow` [B] along each bond of `System.edges()`.
 
     If a higher order, fluctuations or the covariance were asked for, `orders` has each from 1 up. From order 2, `best`
     has what they say together. All else is still mean field. Fluctuations are those of the hops through the link `at`,
@@ -74,6 +74,7 @@ class Prediction(Result):
     site_density: Array | None = None
     at: int | None = None
     single_bond: bool = False
+    flow: Array | None = None
 
     @property
     def converged(self) -> bool:

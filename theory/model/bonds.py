@@ -98,6 +98,14 @@ class Network:
         totals, counts = (np.bincount(link, values, self.last_link + 1)[1:-1] for values in (excess, None))
         return totals / counts
 
+    def flows(self, density: Array, correlation: Array) -> Array:
+        """The inverse of `correlation`, where each inner link has one forward bond. Its reverse has the same two sites,
+        and so the same covariance."""
+        _, _, rate, link = self.bonds
+        forward, at = self.directions == 1, np.maximum(link, 0)
+        forward_rate = np.bincount(link[forward], rate[forward], self.last_link + 1)[at]
+        return self.factorised(density) + np.r_[0, correlation, 0][at] * rate / np.where(forward_rate, forward_rate, 1)
+
     @cached_property
     def reach(self) -> tuple[Any, Any]:
         """By site: whether it is ever full in the steady state, and whether it is ever empty. With reservoirs, that is

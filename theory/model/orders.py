@@ -14,7 +14,7 @@ class Order(ReadOnlyArrays):
     """One order of the closure; 1 is mean field. Whatever it failed to give is None, and a note says why.
 
     `density` [N] and `correlation` [N - 1], the C_ij of Eq. 60, are steady. `transient` [T][N] is at the times asked.
-    A ribbon has `site_density` [W][N] too.
+    A ribbon has `site_density` [W][N] too, and a graph the `flow` [B] along each bond of `System.edges()`.
 
     Where slow modes on different sites compete for the decay rate, `local_rates` has the rate of each with the sites
     of the others held still. An entry is None if this order did not follow that mode. `mode` [N] is the
@@ -38,6 +38,7 @@ class Order(ReadOnlyArrays):
     variance_rate: float | None = None
     fano: float | None = None
     variance: Array | None = None
+    flow: Array | None = None
 
 
 def has_unknown_rival(orders: Sequence[Order]) -> bool:
