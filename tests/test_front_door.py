@@ -39,6 +39,15 @@ def test_a_users_file_with_one_of_our_names(name, tmp_path):
     assert f"{name}.py hides hextasep's own package '{name}': rename it" in python(tmp_path, "-c", code).stderr
 
 
+def is_within(old, new):
+    """Whether `new` is `old`, with perhaps more keys at any depth."""
+    if isinstance(old, dict):
+        return all(key in new and is_within(value, new[key]) for key, value in old.items())
+    if isinstance(old, list):
+        return len(old) == len(new) and all(map(is_within, old, new))
+    return old == new
+
+
 @pytest.mark.parametrize(("release", "kinds_stored"), [("3bedfda", 8), ("a08ae3a", 11)])
 def test_every_stored_result_of_a_release_loads_whole(release, kinds_stored, project):
     files = [path for path in (project / "tests/data" / release).glob("*.json") if path.name != "surface.json"]
@@ -57,7 +66,7 @@ def test_every_stored_result_of_a_release_loads_whole(release, kinds_stored, pro
             assert stored["system"].items() <= again.items()
             continue
         assert stored.pop("system").items() <= again["system"].items()
-        assert stored.items() <= again.items()
+        assert is_within(stored, again)
         assert loaded.table() and repr(loaded) and isinstance(hextasep.plot(loaded), Figure)
     assert len(kinds) == kinds_stored
 

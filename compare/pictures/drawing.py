@@ -6,6 +6,8 @@ import io
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import matplotlib
@@ -13,25 +15,15 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
+from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from matplotlib.transforms import ScaledTranslation
 
-from compare.pictures.charts import Panel, Series
-from theory.model import InputError
+from compare.pictures.charts import Panel
+from compare.pictures.diagrams import draw_diagram, extent, shortened
+from compare.pictures.marks import SHADE, draw_keys, draw_series, sublattice_keys
+from compare.pictures.palette import BAR_ROOM, GREY, colour_of, has_scale
 
-# Okabe and Ito's colours, which stay distinct for colour-blind readers. Markers and dashes repeat the distinction.
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000", "#777777")
-_MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
-_LINES: dict[str, tuple[int, Any]] = {
-    "theory": (6, "-"),
-    "published": (7, (0, (5, 2))),
-    "closure": (5, "-"),
-    "exact": (2, (0, (5, 1.5, 1, 1.5))),
-    "fit": (3, (0, (2, 1))),
-    "guide": (7, ":"),
-    "limit": (7, ":"),
-}
 _STYLE = {
     "font.size": 9,
     "legend.title_fontsize": 10,
@@ -51,7 +43,11 @@ _DRAWING = threading.RLock()
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 # In inches. A fixed layout draws several times quicker than one that measures its labels.
 _WIDTH, _HEIGHT, _RESIDUAL, _LEFT, _RIGHT, _BELOW, _LEGEND_ROW = 3.5, 2.45, 0.7, 1.1, 0.15, 0.5, 0.165
-_DIGIT = 0.08
+_DIGIT, _LETTER, _NOTE, _EDGE = 0.08, 0.062, 0.17, 0.2
+# A diagram's greatest width and height, and the greatest size of its unit.
+_DIAGRAM_WIDTH, _DIAGRAM_HEIGHT, _DIAGRAM_UNIT = 8.0, 6.0, 0.7
+_MOST_NAMES = 30
+_COUNTED = ("site ℓ", "link ℓ", "column", "sites N", "width W", "particles M")
 _ROUNDING = 1e-8
 
 
@@ -72,18 +68,6 @@ def _styled() -> Iterator[None]:
 def new_figure(panels: Sequence[Panel]) -> Figure:
     with _styled():
         return _figure(panels)
-
-
-def draw_on(ax: Any, panels: Sequence[Panel]) -> Figure:
-    """Draw the first panels on the user's own axes, in the user's own style."""
-    targets = list(np.ravel(np.asarray(ax, dtype=object)))
-    if not targets or not all(isinstance(axes, Axes) for axes in targets):
-        raise InputError("ax must be a matplotlib axes, or a sequence of them")
-    for axes, panel in zip(targets, panels, strict=False):
-        _draw(axes, panel)
-        if _labels(panel):
-            axes.legend()
-    return targets[0].figure
 
 
 def render(panels: Sequence[Panel], formats: Sequence[str]) -> dict[str, bytes]:
@@ -114,55 +98,131 @@ def saved(figure: Figure, name: str, dpi: int = 150, **options: Any) -> bytes:
     return output.getvalue()
 
 
-def _labels(panel: Panel) -> list[str]:
-    return [series.label for series in panel.series if series.kind != "map" and not series.label.startswith("_")]
+def legend_labels(panel: Panel) -> list[str]:
+    named = [series.label for series in panel.series if not has_scale(series) and not series.label.startswith("_")]
+    return [*dict.fromkeys(named), *sublattice_keys(panel.series)]
 
 
 def _legend_columns(panel: Panel) -> int:
-    return 2 if max(map(len, _labels(panel)), default=0) <= 24 else 1
+    return 2 if max(map(len, legend_labels(panel)), default=0) <= 24 else 1
+
+
+def _names(panel: Panel) -> dict[int, str]:
+    """By x, the sites or bonds of a graph that have room on the axis."""
+    named = [series for series in panel.series if series.names is not None and not panel.is_diagram]
+    found = {int(x): name for each in named for x, name in zip(np.ravel(each.x), np.ravel(each.names), strict=True)}
+    return {x: shortened(found[x]) for x in sorted(found)[:: -(-len(found) // _MOST_NAMES) or 1]}
+
+
+def _upright_names(panel: Panel) -> float:
+    """The height that the names on the axis take beyond a line's; 0 if they fit side by side."""
+    names = _names(panel)
+    longest = _LETTER * max(map(len, names.values()), default=0)
+    return max(longest - 0.1, 0.01) if (longest + _LETTER) * len(names) > _WIDTH - BAR_ROOM else 0
+
+
+@dataclass(frozen=True)
+class _Cell:
+    """A panel with its residuals, and the room that they take, in inches."""
+
+    panels: list[Panel]
+    is_alone: bool
+
+    @property
+    def head(self) -> float:
+        main = self.panels[0]
+        return 0.3 + _LEGEND_ROW * (
+            -(-len(legend_labels(main)) // _legend_columns(main)) + len(main.title.splitlines())
+        )
+
+    @property
+    def bar(self) -> float:
+        return BAR_ROOM * any(map(has_scale, self.panels[0].series))
+
+    @cached_property
+    def size(self) -> tuple[float, float]:
+        """Of the main axes."""
+        if not self.panels[0].is_diagram:
+            return _WIDTH * (1.5 if self.is_alone else 1) - 0.55 * self.bar, _HEIGHT
+        low, high = extent(self.panels[0].series)
+        span = high - low
+        unit = min((_DIAGRAM_WIDTH - self.bar) / span.real, _DIAGRAM_HEIGHT / span.imag, _DIAGRAM_UNIT)
+        return max(unit * span.real, _WIDTH), max(unit * span.imag, 1.0 if self.bar else 0.4)
+
+    @property
+    def left(self) -> float:
+        return _EDGE if self.panels[0].is_diagram and self.is_alone else _LEFT
+
+    @property
+    def width(self) -> float:
+        return self.left + self.size[0] + (self.bar or _RIGHT)
+
+    @property
+    def height(self) -> float:
+        below = _EDGE if self.panels[0].is_diagram else _BELOW + _upright_names(self.panels[0])
+        return self.size[1] + sum(_RESIDUAL + _NOTE * bool(each.title) for each in self.panels[1:]) + below
+
+
+def _rows(panels: Sequence[Panel]) -> list[list[_Cell]]:
+    """Two abreast, but a diagram has a row to itself."""
+    groups: list[list[Panel]] = []
+    for panel in panels:
+        if panel.residual:
+            groups[-1].append(panel)
+        else:
+            groups.append([panel])
+    rows: list[list[_Cell]] = []
+    for cell in (_Cell(group, len(groups) == 1) for group in groups):
+        if rows and len(rows[-1]) == 1 and not (cell.panels[0].is_diagram or rows[-1][0].panels[0].is_diagram):
+            rows[-1].append(cell)
+        else:
+            rows.append([cell])
+    return rows
+
+
+def _footnote(panels: Sequence[Panel]) -> str:
+    series = [each for panel in panels for each in panel.series]
+    has_bars = any(each.kind == "simulation" and each.error is not None for each in series)
+    has_bands = any(each.uncertainty is not None for each in series)
+    return " ".join(["Bars: one standard error."] * has_bars + ["Shading: a theory's judged bound."] * has_bands)
 
 
 def _figure(panels: Sequence[Panel]) -> Figure:
-    """Panels two abreast. Each has its title and legend above it, where they cannot cover data."""
-    cells: list[list[Panel]] = []
-    for panel in panels:
-        if panel.residual:
-            cells[-1].append(panel)
-        else:
-            cells.append([panel])
-    rows = [cells[n : n + 2] for n in range(0, len(cells), 2)]
-    heads = [
-        0.3 + _LEGEND_ROW * max(-(-len(_labels(c[0])) // _legend_columns(c[0])) + bool(c[0].title) for c in row)
-        for row in rows
-    ]
-    bodies = [_HEIGHT + _RESIDUAL * max(len(cell) - 1 for cell in row) for row in rows]
-    wide = _WIDTH * (1.5 if len(cells) == 1 else 1)
-    size = np.array([len(rows[0]) * (_LEFT + wide + _RIGHT), sum(heads) + sum(bodies) + _BELOW * len(rows)])
+    """Each panel has its title and legend above it, where they cannot cover data."""
+    rows, footnote = _rows(panels), _footnote(panels)
+    heads, bodies = ([max(getattr(cell, part) for cell in row) for row in rows] for part in ("head", "height"))
+    second = max((row[0].width - 0.45 * bool(row[0].bar) for row in rows if len(row) > 1), default=0)
+    width = max(second * (len(row) - 1) + row[-1].width for row in rows)
+    size = np.array([width, sum(heads) + sum(bodies) + _NOTE * bool(footnote)])
     figure = _NotebookFigure(figsize=tuple(size))
+    if footnote:
+        figure.text(_LEFT / size[0], 0.05 / size[1], footnote, size=7, color="#444444")
 
-    def add_axes(left: float, top: float, height: float, **options: Any) -> Axes:
-        axes = figure.add_axes(tuple(np.array([left, top - height, wide, height]) / np.tile(size, 2)), **options)
-        axes.xaxis.set_label_coords(0.5, 0, axes.transAxes + ScaledTranslation(0, -0.24, figure.dpi_scale_trans))
+    def add_axes(box: tuple[float, ...], below: float, **options: Any) -> Axes:
+        axes = figure.add_axes(tuple(np.array(box) / np.tile(size, 2)), **options)
+        axes.xaxis.set_label_coords(0.5, 0, axes.transAxes + ScaledTranslation(0, -below, figure.dpi_scale_trans))
         return axes
 
     top = size[1]
     for row, head, body in zip(rows, heads, bodies, strict=True):
-        for column, (main, *residuals) in enumerate(row):
-            left, height = _LEFT + column * (_LEFT + wide + _RIGHT), body - _RESIDUAL * len(residuals)
-            axes = add_axes(left, top - head, height)
-            _draw(axes, main)
-            _legend(axes, main)
-            stack = [axes]
+        for column, cell in enumerate(row):
+            (main, *residuals), (wide, height) = cell.panels, cell.size
+            left, bottom, below = cell.left + column * second, top - head - height, 0.24 + _upright_names(main)
+            stack = [add_axes((left, bottom, wide, height), below)]
+            draw_panel(stack[0], main)
+            _legend(stack[0], main)
             for residual in residuals:
-                axes.tick_params(labelbottom=False, which="both")
-                axes.set_xlabel("")
-                lower = add_axes(left, top - head - height - 0.12, _RESIDUAL - 0.12, sharex=axes)
-                lower.axhline(0, color=_COLOURS[7], linewidth=0.6)
-                _draw(lower, residual)
+                stack[-1].tick_params(labelbottom=False, which="both")
+                stack[-1].set_xlabel("")
+                bottom -= _RESIDUAL + _NOTE * bool(residual.title)
+                lower = add_axes((left, bottom, wide, _RESIDUAL - 0.12), below, sharex=stack[0])
+                lower.axhline(0, color=GREY, linewidth=0.6)
+                draw_panel(lower, residual)
+                lower.set_title(residual.title, loc="left", size=8, pad=3)
                 lower.yaxis.set_major_locator(MaxNLocator(3))
                 stack.append(lower)
             _place_y_labels(stack)
-        top -= head + body + _BELOW
+        top -= head + body
     return figure
 
 
@@ -176,15 +236,19 @@ def _place_y_labels(stack: Sequence[Axes]) -> None:
 
 
 def _legend(axes: Axes, panel: Panel) -> None:
-    by_label = {label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
-    labels = _labels(panel)
+    by_label: dict[str, Any] = {label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
+    for series in panel.series:
+        if series.uncertainty is not None and series.label in by_label:
+            by_label[series.label] = (Patch(color=colour_of(series), alpha=SHADE, linewidth=0), by_label[series.label])
+    labels = legend_labels(panel)
     if labels or panel.title:
         axes.legend(
             [by_label[label] for label in labels],
             labels,
             title=panel.title or None,
             loc="lower left",
-            bbox_to_anchor=(0, 1.03),
+            bbox_to_anchor=(0, 1),
+            bbox_transform=axes.transAxes + ScaledTranslation(0, 0.07, axes.figure.dpi_scale_trans),
             ncols=_legend_columns(panel),
             alignment="left",
             frameon=False,
@@ -196,12 +260,16 @@ def _legend(axes: Axes, panel: Panel) -> None:
         )
 
 
-def _draw(axes: Axes, panel: Panel) -> None:
+def draw_panel(axes: Axes, panel: Panel) -> list[Any]:
+    """Returns the artist of each series, except in a diagram."""
+    if panel.is_diagram:
+        draw_diagram(axes, panel.series)
+        return []
     for name in panel.log:
         getattr(axes, f"set_{name}scale")("log")
     on_map = any(series.kind == "map" for series in panel.series)
-    for series in panel.series:
-        _draw_series(axes, series, on_map)
+    artists = [draw_series(axes, series, on_map) for series in panel.series]
+    draw_keys(axes, panel.series)
     # An axis that spans only rounding would magnify it into a curve.
     low, high = axes.dataLim.intervaly
     if not panel.log and 0 < high - low < _ROUNDING * max(abs(low), abs(high)):
@@ -215,16 +283,13 @@ def _draw(axes: Axes, panel: Panel) -> None:
         )
         axis.set_major_formatter(FuncFormatter(_log_tick))
         axis.set_minor_formatter(NullFormatter())
-    if panel.is_diagram:
-        is_labelled = any(series.kind == "labels" for series in panel.series)
-        axes.set(aspect="auto" if is_labelled else "equal", yticks=[], anchor="NW")
-        low, high = axes.dataLim.intervaly
-        axes.set_ylim(low - 0.4, high + 0.4)
-        axes.spines[["left", "right", "top"]].set_visible(False)
-    if panel.x_label in ("site ℓ", "site", "bond") or panel.is_diagram:
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    if panel.y_label == "column":
-        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    for axis, label in ((axes.xaxis, panel.x_label), (axes.yaxis, panel.y_label)):
+        if label in _COUNTED:
+            axis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+        if (names := _names(panel)) and label == panel.x_label:
+            turn = 90 * (axis is axes.xaxis and _upright_names(panel) > 0)
+            axis.set_ticks(list(names), list(names.values()), size=7.5, rotation=turn, parse_math=False)
+    return artists
 
 
 def _log_tick(value: float, _: Any) -> str:
@@ -236,66 +301,3 @@ def _log_tick(value: float, _: Any) -> str:
         + "10"
         + str(int(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
     )
-
-
-def _draw_series(axes: Axes, series: Series, on_map: bool) -> None:
-    default, dashes = _LINES.get(series.kind, (6 if series.kind == "data" else 0, ""))
-    index = (default if series.colour is None else series.colour) % len(_COLOURS)
-    style: dict[str, Any] = {"color": _COLOURS[index], "label": series.label}
-    if series.kind in ("simulation", "data"):
-        size = 3.2 if np.size(series.x) <= 150 else 1.2
-        hollow = (
-            {"markerfacecolor": "none", "markersize": size + 1.5} if series.kind == "data" else {"markersize": size}
-        )
-        axes.errorbar(
-            series.x, series.y, series.error, fmt=_MARKERS[index], elinewidth=0.7, zorder=3, **hollow, **style
-        )
-    elif series.kind == "limit":
-        axes.axvline(series.x, linestyle=dashes, **style)
-    elif series.kind == "arrows":
-        (x, to_x), (y, to_y) = (np.reshape(values, (-1, 2)).T for values in (series.x, series.y))
-        share = np.maximum(1 - 0.12 / np.hypot(to_x - x, to_y - y), 0.5)  # It stops short of the site.
-        axes.quiver(
-            x,
-            y,
-            share * (to_x - x),
-            share * (to_y - y),
-            angles="xy",
-            scale_units="xy",
-            scale=1,
-            width=0.003,
-            color=style["color"],
-        )
-        axes.update_datalim(np.column_stack([series.x, series.y]))
-        axes.plot([], [], **style)
-    elif series.kind == "labels":
-        for x, y, word in zip(series.x, series.y, series.z, strict=True):
-            short = word if len(word) <= 14 else word[:13] + "…"
-            axes.annotate(
-                short,
-                (x, y),
-                (0, -4),
-                textcoords="offset points",
-                ha="center",
-                va="top",
-                size=6,
-                path_effects=[withStroke(linewidth=2, foreground="white")],
-                parse_math=False,
-            )
-    elif series.kind == "map":
-        mesh = axes.pcolormesh(series.x, series.y, series.z, shading="nearest", cmap="cividis", rasterized=True)
-        axes.figure.colorbar(mesh, ax=axes, label=series.label, pad=0.03, fraction=0.2, aspect=18)
-        axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
-    else:
-        outline = [withStroke(linewidth=3, foreground="white")] if on_map else None
-        x, y = np.broadcast_arrays(series.x, series.y)
-        axes.plot(
-            x,
-            y,
-            linestyle=dashes,
-            linewidth=1.6 if on_map else None,
-            marker="_" if x.size == 1 else "",
-            markersize=25,
-            path_effects=outline,
-            **style,
-        )

@@ -1,49 +1,20 @@
-"""A picture of any system, drawn from its bond list."""
+"""Pictures of a system, drawn from its bond list: its rates, or the densities and flows of a result."""
 
 from __future__ import annotations
 
-import re
+import math
 from typing import Any
 
 import numpy as np
 
-from compare.pictures.charts import Panel, Series
+from compare.pictures.charts import Kind, Panel, Series
+from compare.pictures.marks import SUBLATTICES
+from compare.pictures.placing import Placed, placed
+from compare.pictures.profiles import alternates
 from theory.model import RESERVOIR, Array, InputError, System, Trait, network_of
 
 MAX_DRAWN_BONDS = 20_000
-_MOST_LABELS = 40
-_SPACING = np.sqrt(3)
-
-
-def _rings_and_columns(system: System) -> Any:
-    """Both from 0, by site. A graph has them if its labels are all those of a tube that `lattice` wrote."""
-    if system.labels is None:
-        return np.divmod(np.arange(system.sites * system.columns), system.sites)[::-1]
-    named = [re.fullmatch(r"r([0-9]{1,6})c([0-9]{1,6})", label) for label in system.labels]
-    return np.array([match.groups() for match in named if match], int).T - 1 if all(named) else None
-
-
-def _ring_places(system: System, ring: Any, column: Any) -> tuple[Array, Array]:
-    """Along the flow a p bond of the honeycomb spans 1 and a q bond 1/2, which makes the hexagons regular."""
-    if system.width is None and Trait.RINGS.of(system):
-        return ring + 1.0, np.zeros(len(ring))
-    return (ring + (ring + 1) // 2) / 2 + 0.5, _SPACING * (column - (ring % 4 >= 2) / 2)
-
-
-def _graph_places(system: System) -> tuple[Any, Array]:
-    """A site lies as far along as its depth, and across in the order of the sites that feed it."""
-    network = network_of(system)
-    (source, target, _, _), depths, across = network.bonds, network.depths, np.zeros(system.sites)
-    feeds = (source != RESERVOIR) & (target != RESERVOIR) & (depths[source] < depths[target])
-    for depth in np.unique(depths):
-        sites = np.flatnonzero(depths == depth)
-        pull, count = (
-            np.bincount(target[feeds], values, system.sites)[sites] for values in (across[source[feeds]], None)
-        )
-        across[sites[np.argsort(pull / np.maximum(count, 1), kind="stable")]] = (
-            np.arange(len(sites)) - (len(sites) - 1) / 2
-        )
-    return depths + 1.0, across
+_MOST_NUMBERED = 40
 
 
 def lattice_panel(system: System) -> Panel:
@@ -51,70 +22,117 @@ def lattice_panel(system: System) -> Panel:
         raise InputError(
             f"a picture is limited to {MAX_DRAWN_BONDS:,} bonds, and this system has {system.bond_count:,}"
         )
-    network, numbered = network_of(system), _rings_and_columns(system)
-    has_rings = numbered is not None
-    (source, target, _, link), forward = network.bonds, network.directions == 1
-    places = np.array(_ring_places(system, *numbered) if has_rings else _graph_places(system))
-    enters, leaves = source == RESERVOIR, target == RESERVOIR
-    # A reservoir lies a step up or down the flow from its site. In a graph that may be taken, so it lies aslant.
-    outward = (
-        np.array([np.where(link == 0, -1.0, 1.0), np.zeros(len(link))])
-        if has_rings
-        else np.array([np.where(link == 0, -0.5, 0.5), np.full(len(link), 0.3)])
-    )
-    outward[:, network.directions == 0] = [[0.0], [0.6]]
-    start = np.where(enters, places[:, target] + outward, places[:, source])
-    end = np.where(leaves, places[:, source] + outward, places[:, target])
-    round_trip = _SPACING * (numbered[1].max() + 1) if has_rings else np.inf
-    wraps = np.abs(end[1] - start[1]) > max(_SPACING, round_trip - _SPACING)
-    end[1, wraps] -= np.sign(end[1] - start[1])[wraps] * round_trip
-    # Where bonds lead both ways, each keeps to its own side.
-    pairs = set(zip(source.tolist(), target.tolist(), strict=True))
-    is_two_way = np.array([(b, a) in pairs for a, b in zip(source.tolist(), target.tolist(), strict=True)])
-    aside = is_two_way * 0.09 * np.array([start[1] - end[1], end[0] - start[0]]) / np.hypot(*(end - start))
-    start, end = start + aside, end + aside
-
-    inner = forward & ~enters & ~leaves
-    is_alternating = system.p is not None
+    network, places = network_of(system), placed(system)
+    (source, target, rate, link), forward = network.bonds, network.directions == 1
+    enters, leaves = forward & (source == RESERVOIR), forward & (target == RESERVOIR)
+    inner, has_ends = forward & ~enters & ~leaves, Trait.END_RATES.of(system)
+    slow, is_irregular = _slow_bonds(system, inner)
+    usual = inner & ~slow & (is_irregular | ~places.wraps)
     groups: dict[str, tuple[Any, int]] = {
-        "entry" + ", rate α" * Trait.END_RATES.of(system): (forward & enters, 2),
-        "exit" + ", rate β" * Trait.END_RATES.of(system): (forward & leaves, 5),
-        "bond of rate p" if is_alternating else "bond": (inner & ~wraps & ((link % 2 == 1) | (not is_alternating)), 6),
-        f"bond of rate {'q' if system.width else '2q'}": (inner & ~wraps & (link % 2 == 0) & is_alternating, 3),
-        "round the tube": (inner & wraps, 7),
-        "backward": (network.directions == -1, 4),
+        "entry" + ", rate α" * has_ends: (enters, 2),
+        "exit" + ", rate β" * has_ends: (leaves, 4),
+    }
+    if system.p is not None:
+        groups["bond of rate p"] = (usual & (link % 2 == 1), 6)
+        groups[f"bond of rate {'q' if system.width else '2q'}"] = (usual & (link % 2 == 0), 3)
+    elif not is_irregular:
+        groups[_with_rates("bond", rate[usual])] = (usual, 6)
+    groups |= {
+        "to the opposite edge": (inner & ~slow & ~usual, 7),
+        "backward": (network.directions == -1, 7),
         "attach or detach": (network.directions == 0, 1),
     }
+    # A graph's rates are written on its bonds. A lattice's are in the legend, unless its slow bonds differ.
+    written = rate if system.graph is not None else None
+    series = [_arrows(name, "arrows", places, chosen, written, colour=n) for name, (chosen, n) in groups.items()]
+    if is_irregular:
+        series.append(_arrows("rate", "arrows", places, usual, rate, limits=(0, rate[usual].max())))
+    written = rate if len(np.unique(rate[slow])) > 1 else written
+    series.append(_arrows(_with_rates("slow bond", rate[slow]), "bold arrows", places, slow, written, colour=5))
+    drawn = [each for each in series if len(each.x)]
+    return Panel("", "", [*drawn, *_sites(system, places.sites), *_reservoirs(system, places)], is_diagram=True)
+
+
+def network_panel(system: System, density: Array, flow: Array, title: str) -> list[Panel]:
+    """A graph with the density on each site, and the net flow between each pair; nothing if it is too large."""
+    if system.bond_count > MAX_DRAWN_BONDS:
+        return []
+    places = placed(system)
+    net: dict[tuple[complex, complex], float] = {}
+    for start, end, value in zip(places.start.round(9).tolist(), places.end.round(9).tolist(), flow, strict=True):
+        key, sign = ((end, start), -1) if (end, start) in net else ((start, end), 1)
+        net[key] = net.get(key, 0.0) + sign * value
+    sizes = np.abs(list(net.values()))
+    ends = np.array([pair[:: -1 if value < 0 else 1] for pair, value in net.items()]).ravel()
+    sizes[sizes < 1e-12 * system.fastest_rate] = 0
+    label = f"net flow, as the arrow's width (largest: {sizes.max():.3g})"
+    at, names = places.sites, np.array(system.labels, dtype=object)
     series = [
         Series(
-            name,
-            "arrows",
-            np.c_[start[0], end[0]][chosen].ravel(),
-            np.c_[start[1], end[1]][chosen].ravel(),
-            colour=colour,
-        )
-        for name, (chosen, colour) in groups.items()
-        if chosen.any()
+            label, "flows", ends.real, ends.imag, colour=7, z=sizes.repeat(2), names=_named_ends(system, ends, places)
+        ),
+        Series("density", "sites", at.real, at.imag, z=density, names=names, limits=(0, 1)),
+        *_reservoirs(system, places),
     ]
-    return Panel(
-        "distance along the flow, in bond lengths" if has_rings else "hops from the entry",
-        "",
-        [*series, *_sites(system, places, has_rings)],
-        is_diagram=True,
-    )
+    return [Panel("", "", series, title, is_diagram=True)]
 
 
-def _sites(system: System, places: Array, has_rings: bool) -> list[Series]:
+def _named_ends(system: System, ends: Any, places: Placed) -> Any:
+    name_at: dict[complex, str] = {}
+    for edge, start, end in zip(system.edges(), places.start.round(9), places.end.round(9), strict=True):
+        name_at.setdefault(start, edge.source)
+        name_at.setdefault(end, edge.target)
+    return np.array([name_at[place] for place in ends], dtype=object)
+
+
+def _slow_bonds(system: System, inner: Any) -> tuple[Any, bool]:
+    """By bond, whether it is slower than most of its kind; and whether the rates are too varied for that to say all."""
+    _, _, rate, link = system.bonds
+    slow = np.zeros(len(rate), bool)
+    has_two_kinds = system.p is not None or system.width or alternates(system)
+    for kind in (inner & (link % 2 == 0), inner & (link % 2 == 1)) if has_two_kinds else (inner,):
+        if kind.any():
+            values, counts = np.unique(rate[kind], return_counts=True)
+            if 2 * counts[-1] < counts.sum() or len(values) > 4:
+                return np.zeros(len(rate), bool), True
+            slow |= kind & (rate < values[-1])
+    return slow, False
+
+
+def _with_rates(name: str, rates: Array) -> str:
+    values = np.unique(rates)
+    return f"{name}, rate {' or '.join(f'{value:.3g}' for value in values)}" if len(values) <= 2 else name
+
+
+def _arrows(label: str, kind: Kind, places: Placed, chosen: Any, rates: Array | None, **style: Any) -> Series:
+    """Bonds with the same ends are one arrow, and their rates add."""
+    pairs, which = np.unique(np.c_[places.start, places.end][chosen].view(float), axis=0, return_inverse=True)
+    z = None if rates is None else np.bincount(which.ravel(), rates[chosen], len(pairs)).repeat(2)
+    return Series(label, kind, pairs[:, ::2].ravel(), pairs[:, 1::2].ravel(), z=z, **style)
+
+
+def _sites(system: System, at: Any) -> list[Series]:
     if system.labels is not None:
-        named = [Series("_label", "labels", places[0], places[1], z=np.array(system.labels, dtype=object))]
-        return [
-            Series("site", "simulation", places[0], places[1]),
-            *named[: system.sites <= _MOST_LABELS and not has_rings],
-        ]
-    parity = np.arange(places.shape[1]) % system.sites % 2
-    names = ("x sublattice, odd ℓ", "y sublattice, even ℓ")
+        return [Series("site", "sites", at.real, at.imag, names=np.array(system.labels, dtype=object))]
+    # The rings are numbered along the lowest column.
+    every = 1 if system.sites <= _MOST_NUMBERED and not system.width else 4 if system.width else 5
+    every *= math.ceil(system.sites / every / _MOST_NUMBERED)
+    ell = np.arange(len(at)) + 1
+    is_numbered = (ell <= system.sites) & ((ell == 1) | (ell % every == bool(system.width)))
+    names, parity = np.where(is_numbered, ell.astype(str), "").astype(object), (ell - 1) % system.sites % 2
     return [
-        Series(name, "simulation", places[0, parity == n], places[1, parity == n], colour=n)
-        for n, name in enumerate(names)
+        Series(name, "sites", at.real[parity == n], at.imag[parity == n], colour=n, names=names[parity == n])
+        for n, name in enumerate(SUBLATTICES.values())
         if n < system.sites
+    ]
+
+
+def _reservoirs(system: System, places: Placed) -> list[Series]:
+    source, target, _, _ = system.bonds
+    forward = network_of(system).directions == 1
+    ends = {"in": places.start[forward & (source == RESERVOIR)], "out": places.end[forward & (target == RESERVOIR)]}
+    return [
+        Series("_reservoir", "sites", at.real, at.imag, names=np.full(len(at), name, dtype=object))
+        for name, at in ((name, np.unique(at)) for name, at in ends.items())
+        if len(at)
     ]

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,26 +12,50 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from compare.pictures.charts import Kind, Panel, Series, points
-from compare.pictures.drawing import draw_on, new_figure, saved
-from compare.pictures.lattice import lattice_panel
+from compare.pictures.drawing import new_figure, saved
+from compare.pictures.lattice import lattice_panel, network_panel
+from compare.pictures.own_axes import draw_on, restyled
+from compare.pictures.profiles import (
+    CORRELATION,
+    LINK,
+    SITE,
+    best_profile,
+    best_value,
+    closure_label,
+    exact_label,
+    exact_value,
+    on_its_lattice,
+    order_behind,
+    profile,
+    width_maps,
+)
 from compare.pictures.statistics import (
     by_order,
+    counted,
     covariance_panel,
     large_deviation_panels,
     predicted_variance_panel,
     variance_panel,
 )
-from theory.model import Array, InputError, Result, System, Trait, write_whole
+from theory.model import Array, InputError, Result, System, write_whole
 
-SITE = "site ℓ"
 _MOST_CURVES = 6
-_ROUNDING = 1e-9
+_MODE = "slowest mode, largest entry 1"
 
 
-def plot(result: Result | System, path: str | os.PathLike[str] | None = None, *, ax: Any = None) -> Figure | None:
+def plot(
+    result: Result | System,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    ax: Any = None,
+    label: str | None = None,
+    color: Any = None,
+) -> Figure | None:
     """Draw a system, or a result of any method: to an .svg, .pdf or .png file, or as the figure returned.
 
     `ax` is a matplotlib axes of your own, which gets the first panel, or a sequence of them for as many panels.
+    `label` names the result in the legend, and `color` is any that matplotlib knows. Without them, each call on one
+    axes takes its next colour, and is labelled with whatever tells its system from the others there.
     """
     suffix = None if path is None else Path(path).suffix.lower().lstrip(".")
     if suffix not in (None, "svg", "pdf", "png"):
@@ -42,71 +66,16 @@ def plot(result: Result | System, path: str | os.PathLike[str] | None = None, *,
             f"plot takes a system, or a result of predict, exact or a simulation, not a {type(result).__name__}"
         )
     panels = _PANELS[type(result).__name__](result)
-    if not isinstance(result, System):
-        panels = on_its_lattice([*panels, *across_the_width(result)], result.system)
-    figure = new_figure(panels) if ax is None else draw_on(ax, panels)
+    system, label = result if isinstance(result, System) else result.system, None if label is None else str(label)
+    panels = on_its_lattice(panels, system)
+    if ax is None:
+        figure = new_figure([restyled(panel, label, color) for panel in panels])
+    else:
+        figure = draw_on(ax, panels, str(system), label, color)
     if path is None or suffix is None:
         return figure
     write_whole(path, saved(figure, suffix))
     return None
-
-
-def profile(label: str, kind: Kind, values: Any, system: System, colour: int | None = None) -> list[Series]:
-    """A curve over the sites; one for each sublattice where their rates differ, so that it does not zigzag."""
-    ell = np.arange(1, len(values) + 1)
-    alternates = (
-        system.p is not None and system.q is not None and (system.p != 2 * system.q or Trait.UNLIKE_COLUMNS.of(system))
-    )
-    if not alternates or len(values) < 4:
-        return [Series(label, kind, ell, values, colour=colour)]
-    return [
-        Series(name, kind, ell[n::2], values[n::2], colour=colour)
-        for n, name in enumerate((label, f"_{label.lstrip('_')}"))
-    ]
-
-
-def across_the_width(result: Any, title: str = "") -> list[Panel]:
-    """A ribbon's steady density at every site; nothing for any other result."""
-    if getattr(result, "site_density", None) is None:
-        return []
-    values = np.asarray(result.site_density)
-    grid = np.meshgrid(np.arange(1, values.shape[1] + 1), np.arange(1, len(values) + 1))
-    return [Panel(SITE, "column", [Series("steady density", "map", grid[0], grid[1], z=values)], title)]
-
-
-def on_its_lattice(panels: Sequence[Panel], system: System) -> list[Panel]:
-    """A graph has no rings: its densities go by site and its correlations by bond, in order of first appearance."""
-    if Trait.RINGS.of(system):
-        return list(panels)
-    return [
-        replace(panel, x_label="bond" if panel.y_label.startswith("correlation") else "site")
-        if panel.x_label == SITE
-        else panel
-        for panel in panels
-    ]
-
-
-def without_rounding(correlation: Array, current: float) -> Array:
-    """Where C_ij vanishes, what is left of it is rounding in the current, and must not be drawn as a curve."""
-    return np.where(np.abs(correlation) < _ROUNDING * max(abs(current), 1e-4), 0, correlation)
-
-
-def best_profile(prediction: Any, colour: int | None = None, name: str = "") -> list[Series]:
-    """The closure's steady densities, if it has any."""
-    best = prediction.best and prediction.best.density
-    if not best:
-        return []
-    label = ", ".join(filter(None, (name, closure_label(prediction, "density"))))
-    return profile(label, "closure", best.value, prediction.system, colour)
-
-
-def order_behind(prediction: Any, quantity: str) -> Any:
-    """The highest `Order` above 1 that gave this quantity, and so the one that its best value rests on; or None."""
-    return next((order for order in (prediction.orders or ())[:0:-1] if getattr(order, quantity) is not None), None)
-
-
-def closure_label(prediction: Any, quantity: str) -> str:
-    return f"closure, order {order_behind(prediction, quantity).order}"
 
 
 def phase_boundaries(system: System, top_alpha: float, top_beta: float) -> list[Series]:
@@ -124,10 +93,24 @@ def _shown(times: Array) -> list[tuple[int, int, str]]:
     return [(colour, int(n), f"t = {times[n]:g}") for colour, n in enumerate(indices)]
 
 
-def _curves(result: Any, courses: Array, kind: Kind) -> list[Series]:
-    return [
-        s for colour, n, label in _shown(result.times) for s in profile(label, kind, courses[n], result.system, colour)
-    ]
+def _curves(result: Any, at: Callable[[int], Any], kind: Kind) -> list[Series]:
+    """`at` gives the profile at the nth time."""
+    return [s for colour, n, label in _shown(result.times) for s in profile(label, kind, at(n), result.system, colour)]
+
+
+def network(result: Any, title: str, density: Any = None, flow: Any = None) -> list[Panel]:
+    """A graph with the result's own steady state on it, or with that given. Nothing for any other system."""
+    if result.flow is None:
+        return []
+    values = (result.density, result.flow) if flow is None else (density, flow)
+    return network_panel(result.system, np.asarray(values[0]), np.asarray(values[1]), f"steady state, {title}")
+
+
+def predicted_network(result: Any) -> list[Panel]:
+    """By the best theory that the prediction has."""
+    if (flow := best_value(result, "flow")) is not None:
+        return network(result, closure_label(result, "flow"), result.best.density, flow)
+    return network(result, "mean field")
 
 
 def _beyond_the_profile(result: Any) -> list[Panel]:
@@ -136,10 +119,10 @@ def _beyond_the_profile(result: Any) -> list[Panel]:
     modes = [
         series
         for n, (label, kind, mode) in enumerate(by_order(orders, "mode"))
-        for series in profile(label, kind, mode, result.system, n)
+        for series in profile(label, kind, mode, result.system, (6, 1, 5)[n])
     ]
     if modes:
-        panels.append(Panel(SITE, "slowest mode", modes))
+        panels.append(Panel(SITE, _MODE, modes))
     for label, _, covariance in by_order(orders, "covariance")[-1:]:
         panels.append(covariance_panel(covariance, label, SITE))
     if any(order.variance is not None for order in orders):
@@ -149,15 +132,20 @@ def _beyond_the_profile(result: Any) -> list[Panel]:
 
 def _prediction(result: Any) -> list[Panel]:
     system, steady = result.system, profile("steady mean field", "theory", result.density, result.system)
+    steady += best_profile(result, name="steady" * (result.times is not None))
     courses = {"lattice mean field": result.lattice, "Cole-Hopf": result.cole_hopf}
-    if order := order_behind(result, "transient"):
-        courses = {closure_label(result, "transient"): order.transient, **courses}
-    steady += best_profile(result)
-    panels = [
-        Panel(SITE, "density", [*_curves(result, course, "theory"), *steady], title)
-        for title, course in courses.items()
-        if course is not None
-    ] or [Panel(SITE, "density", steady)]
+    curves = {name: _curves(result, each.__getitem__, "theory") for name, each in courses.items() if each is not None}
+    if order_behind(result, "transient"):
+        judged = _curves(result, lambda n: best_value(result, "transient", n), "closure")
+        curves = {closure_label(result, "transient"): judged, **curves}
+    panels = [Panel(SITE, "density", [*series, *steady], title) for title, series in curves.items()]
+    panels = [*panels, *predicted_network(result)]
+    if not curves:
+        panels.append(Panel(SITE, "density", steady))
+    if across := best_value(result, "site_density"):
+        panels += width_maps({"mean field": result.site_density, closure_label(result, "site_density"): across})
+    else:
+        panels += width_maps({"mean field": result.site_density})
     panels += _beyond_the_profile(result)
     if (bands := result.bands) is not None:
         series = [
@@ -165,7 +153,7 @@ def _prediction(result: Any) -> list[Panel]:
             for n, name in enumerate(("lower", "upper"))
         ]
         extra = [] if bands.extra is None else [Series("extra mode", "guide", [0, np.pi / 2], bands.extra)]
-        panels.append(Panel("wave number qₙ", "decay rate λ", [*series, *extra], "bands"))
+        panels.append(Panel("wave number qₙ", "decay rate λ", [*series, *extra], "mean-field bands"))
     if result.critical is not None:
         alpha, beta = float(system.alpha), float(system.beta)
         lines = phase_boundaries(
@@ -176,51 +164,59 @@ def _prediction(result: Any) -> list[Panel]:
                 "entry rate α",
                 "exit rate β",
                 [*lines, Series("this system", "simulation", [alpha], [beta])],
-                f"phase: {result.phase}",
+                f"mean-field phase: {result.phase}",
             )
         )
     return panels
 
 
-def exact_label(result: Any, key: str) -> str:
-    """What to call one of the quantities of `exact`."""
-    return "DMRG" if result and result.methods.get(key) == "DMRG" else "exact"
-
-
 def _exact(result: Any) -> list[Panel]:
-    system, names = result.system, {key: exact_label(result, key) for key in result.methods}
-    densities = [] if result.transient is None else _curves(result, result.transient, "exact")
-    panels = [Panel(SITE, "density", densities, result.method)]
+    system, name = result.system, partial(exact_label, result)
+
+    def curve(key: str, label: str = "{}", **options: Any) -> list[Series]:
+        return profile(label.format(name(key)), "exact", exact_value(result, key), system, **options)
+
+    densities = (
+        [] if result.transient is None else _curves(result, exact_value(result, "transient").__getitem__, "exact")
+    )
+    panels = [Panel(SITE, "density", densities, result.methods.get("transient", result.methods.get("density", "")))]
     if result.density is not None:
-        densities += profile(f"{names['density']} steady state", "exact", result.density, system)
-        correlation = without_rounding(result.correlation, result.current)
-        panels.append(Panel(SITE, "correlation Cᵢⱼ", profile(names["density"], "exact", correlation, system)))
+        densities += curve("density", "{} steady state", colour=6 if densities else None)
+        drawn = network(result, name("density"))
+        panels = [*drawn, *panels] if result.transient is None else [*panels, *drawn]
+        panels.append(Panel(LINK, CORRELATION, curve("correlation", by_link=True)))
+        panels += width_maps({name("density"): result.site_density})
     if result.mode is not None:
-        panels.append(Panel(SITE, "slowest mode", profile(names["mode"], "exact", result.mode, system)))
+        panels.append(Panel(SITE, _MODE, curve("mode"), f"gap {result.gap:.4g}"))
     if result.covariance is not None:
-        panels.append(covariance_panel(result.covariance, names["covariance"], SITE))
+        panels.append(covariance_panel(result.covariance, name("covariance"), SITE))
     if result.variance is not None:
-        panels.append(variance_panel(result.times, result.variance, result.variance_rate, names["variance"], "exact"))
+        variance, title = exact_value(result, "variance"), counted(system, result.at)
+        panels.append(variance_panel(result.times, variance, result.variance_rate, name("variance"), "exact", title))
     if result.cumulant_function is not None:
-        panels += large_deviation_panels(result.tilt, result.cumulant_function, names["cumulant_function"])
+        panels += large_deviation_panels(
+            result.tilt,
+            exact_value(result, "cumulant_function"),
+            name("cumulant_function"),
+            counted(system, 0),
+            result.current and result.current * system.columns,
+            result.variance_rate if result.at == 0 else None,
+        )
     return panels
 
 
 def _steady(result: Any) -> list[Panel]:
-    ell = np.arange(1, result.system.sites + 1)
+    system = result.system
     return [
-        Panel(SITE, "density", [points("simulation", ell, result.density)]),
-        Panel(
-            SITE,
-            "correlation Cᵢⱼ",
-            [points("simulation", np.arange(1, len(result.correlation) + 1), result.correlation)],
-        ),
+        *network(result, "simulation"),
+        Panel(SITE, "density", profile("simulation", "simulation", result.density, system)),
+        Panel(LINK, CORRELATION, profile("simulation", "simulation", result.correlation, system, by_link=True)),
+        *width_maps({"simulation": result.site_density}),
     ]
 
 
 def _course(result: Any, values: Any, label: str) -> list[Panel]:
-    ell = np.arange(1, result.system.sites + 1)
-    return [Panel(SITE, label, [points(name, ell, values[n], colour) for colour, n, name in _shown(result.times)])]
+    return [Panel(SITE, label, _curves(result, values.__getitem__, "simulation"), "simulation")]
 
 
 def gap_panel(result: Any, others: list[Series]) -> Panel:
@@ -243,7 +239,7 @@ def _fluctuations(result: Any) -> list[Panel]:
     shown = (result.times > 0) & (result.single_bond.mean > 0)
     curves = {"whole ring": result.variance, "single bond": result.single_bond}
     series = [points(name, result.times[shown], values[shown], n) for n, (name, values) in enumerate(curves.items())]
-    return [Panel("time t", "variance of Q(t)", series, log="xy" if shown.any() else "")]
+    return [Panel("time t", "variance of Q(t)", series, counted(result.system, result.at), "xy" if shown.any() else "")]
 
 
 def _trajectory(result: Any) -> list[Panel]:

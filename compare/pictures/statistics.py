@@ -1,4 +1,4 @@
-"""Panels for what a theory gives beyond the profile: the slowest mode, the covariance, and a count's fluctuations."""
+"""Panels for what a theory gives beyond the profile: the covariance, and a count's fluctuations."""
 
 from __future__ import annotations
 
@@ -9,22 +9,38 @@ from typing import Any
 import numpy as np
 
 from compare.pictures.charts import Kind, Panel, Series
-from theory.model import Array, Order
+from compare.pictures.profiles import closure_label
+from theory.model import Array, Order, System
+
+_SMOOTH = 201
 
 
 def covariance_panel(covariance: Array, title: str, site: str) -> Panel:
     """The diagonal is left blank, since the variances would drown the rest."""
-    grid = np.meshgrid(*[np.arange(1, len(covariance) + 1)] * 2)
-    apart = np.where(np.eye(len(covariance), dtype=bool) & (len(covariance) > 1), np.nan, covariance)
-    return Panel(site, site, [Series("covariance of the densities", "map", grid[0], grid[1], z=apart)], title)
+    x, y = np.meshgrid(*[np.arange(1, len(covariance) + 1)] * 2)
+    is_blank = np.eye(len(covariance), dtype=bool) & (len(covariance) > 1)
+    # Where sites are independent, what is left is rounding.
+    apart = np.where(is_blank, np.nan, covariance * (np.abs(covariance) > 1e-10))
+    largest = float(np.nanmax(np.abs(apart))) or 1.0
+    series = Series("covariance of the densities", "map", x, y, z=apart, limits=(-largest, largest))
+    return Panel(site, site, [series], title + ", without the diagonal" * bool(is_blank.any()))
 
 
-def variance_panel(times: Array, variance: Array, rate: float | None, label: str, kind: Kind) -> Panel:
-    shown = np.flatnonzero((times > 0) & (variance > 0))
+def counted(system: System, at: int) -> str:
+    """What Q is, as a title."""
+    is_exit = at == system.sites and system.graph is None and not system.periodic
+    link = "the entry" if at == 0 and not system.periodic else "the exit" if is_exit else f"link {at}"
+    return f"Q: net hops through {link}"
+
+
+def variance_panel(times: Array, variance: Any, rate: float | None, label: str, kind: Kind, title: str = "") -> Panel:
+    """`variance` may be judged."""
+    shown = np.flatnonzero((times > 0) & (np.asarray(variance) > 0))
     shown = shown[np.argsort(times[shown])]
-    series = [Series(label, kind, times[shown], variance[shown])]
-    series += [Series("late rate × t", "guide", times[shown], rate * times[shown])] if rate else []
-    return Panel("time t", "variance of Q(t)", series, log="xy" if len(shown) else "")
+    bound = variance.uncertainty[shown] if hasattr(variance, "uncertainty") else None
+    series = [Series(label, kind, times[shown], np.asarray(variance)[shown], uncertainty=bound, is_sampled=True)]
+    series += [Series(f"late growth, {rate:.4g} t", "guide", times[shown], rate * times[shown])] if rate else []
+    return Panel("time t", "variance of Q(t)", series, title, log="xy" if len(shown) else "")
 
 
 def by_order(orders: Sequence[Order], quantity: str) -> list[tuple[str, Kind, Array]]:
@@ -37,22 +53,38 @@ def by_order(orders: Sequence[Order], quantity: str) -> list[tuple[str, Kind, Ar
 
 
 def predicted_variance_panel(prediction: Any) -> Panel:
-    """Each order's curve, and the late rate of the highest."""
-    curves, rate = by_order(prediction.orders, "variance"), by_order(prediction.orders, "variance_rate")[-1][2]
-    panels = [variance_panel(prediction.times, values, float(rate), label, kind) for label, kind, values in curves]
-    series = [replace(panel.series[0], colour=n) for n, panel in enumerate(panels)]
-    return replace(panels[-1], series=[*series, *panels[-1].series[1:]])
+    """Mean field's curve and the closure's best, with the late rate of the last of them."""
+    first, best = prediction.orders[0], prediction.best
+    title = counted(prediction.system, prediction.at) + ", its first bond" * prediction.single_bond
+    curves: list[tuple[Any, ...]] = [(first.variance, first.variance_rate, "mean field", "theory")]
+    if best and best.variance:
+        rate = best.variance_rate and best.variance_rate.value
+        curves.append((best.variance, rate, closure_label(prediction, "variance"), "closure"))
+    panels = [variance_panel(prediction.times, *curve) for curve in curves if curve[0] is not None]
+    return replace(panels[-1], series=[*(panel.series[0] for panel in panels[:-1]), *panels[-1].series], title=title)
 
 
-def large_deviation_panels(tilt: Array, cumulant: Array, label: str) -> list[Panel]:
-    """θ(s), and its Legendre transform. The slope θ′ is taken from a spline, so that needs three tilts or more."""
+def large_deviation_panels(
+    tilt: Array, cumulant: Any, label: str, title: str, flow: float | None, variance_rate: float | None
+) -> list[Panel]:
+    """θ(s), and its Legendre transform. The slope θ′ is taken from a spline, so that needs three tilts or more.
+
+    With the mean `flow` and the `variance_rate` of the same count, each has its Gaussian approximation beside it.
+    """
     from scipy.interpolate import CubicSpline
 
     s, first = np.unique(np.r_[tilt, 0], return_index=True)
-    theta = np.r_[cumulant, 0][first]
-    panels = [Panel("tilt s", "cumulant function θ(s)", [Series(label, "exact", s, theta)])]
-    if len(s) < 3:
-        return panels
-    flow = CubicSpline(s, theta)(s, 1)
-    series = [Series("sj − θ(s) at j = θ′(s)", "exact", flow, s * flow - theta)]
-    return [*panels, Panel("flow j = Q/t through the entry", "rate function I(j)", series)]
+    theta, smooth = np.r_[np.asarray(cumulant), 0][first], np.linspace(s[0], s[-1], _SMOOTH)
+    bound = np.r_[cumulant.uncertainty, 0][first] if hasattr(cumulant, "uncertainty") else None
+    function = [Series(label, "exact", s, theta, uncertainty=bound, is_sampled=True)]
+    rate = []
+    if len(s) >= 3:
+        slope = CubicSpline(s, theta)(s, 1)
+        rate.append(Series(f"{label}, with θ′ from a spline", "exact", slope, s * slope - theta, is_sampled=True))
+    if flow is not None and variance_rate and len(s) > 1:
+        function.append(Series("Gaussian", "guide", smooth, flow * smooth + variance_rate * smooth**2 / 2))
+        if rate:
+            j = np.linspace(slope.min(), slope.max(), _SMOOTH)
+            rate.append(Series("Gaussian", "guide", j, (j - flow) ** 2 / (2 * variance_rate)))
+    panels = [Panel("tilt s", "θ(s) = lim ln⟨exp(sQ)⟩ / t", function, title)]
+    return panels + [Panel("flow j = Q/t", "rate function I(j) = sj − θ(s)", rate, title)] * bool(rate)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from compare.pictures.charts import Series
-from compare.pictures.plots import profile
+from compare.pictures.profiles import profile
 from simulate import RunOptions
 from theory import InputError, Prediction, System, predict
 from theory.closure.best import judge

@@ -54,7 +54,7 @@ def _number(value: Any) -> str:
     if value is None:
         return "–"
     if isinstance(value, Judged):
-        return str(value) if value.uncertainty else f"{value.value:.4g}"
+        return "{} [±{}]".format(*str(value).split(" ± ")) if value.uncertainty else f"{value.value:.4g}"
     if hasattr(value, "error"):
         return with_error(float(value.mean), float(value.error))
     return f"{value:.4g}" if isinstance(value, float) else str(value)
@@ -102,5 +102,6 @@ def page(template: str, **context: Any) -> str:
         "percent": lambda share: f"{100 * share:.2g}%" if share < 0.995 else f"{share:.0%}",
         "plain_math": _plain_math,
         "with_error": with_error,
+        "judged": lambda value, uncertainty: value if value is None or not uncertainty else Judged(value, uncertainty),
     }
     return environment.get_template(template).render(context)

@@ -12,23 +12,38 @@ import numpy as np
 
 import simulate
 from compare.files.profiles import read_profiles
-from compare.pictures.plots import on_its_lattice
+from compare.pictures.profiles import on_its_lattice
 from compare.report.closures import Closure
 from compare.report.content import Content
 from compare.report.folder import Report, ReportWriter
 from compare.report.progress import Meter
 from compare.report.referee import Referee
-from compare.system import sections as own_system
+from compare.system.sections import Findings, sections_for
+from compare.system.verdict import conclusion, summary
 from simulate import RunOptions
+from simulate.running.options import Target
 from theory import ComputationError, ExactResult, InputError, System
+from theory.closure.resources import check_reach
 from theory.exact.method import STEADY
 from theory.mean_field.course import check_course_size
-from theory.model import USUAL_START, Array, Clock, Start, check_clock, checked_times, is_frozen, start_profile
+from theory.model import (
+    USUAL_START,
+    Array,
+    Clock,
+    Start,
+    check_clock,
+    checked_times,
+    is_frozen,
+    start_profile,
+    whole_number,
+)
+from theory.prediction import MAX_ORDER
 
 # By measurement: the error aimed at, and the picks after which to settle for what there is.
-_GOALS = {"steady": (2e-4, 3e9), "transient": (5e-4, 2e9), "gap": ("0.5%", 8e9)}
+_GOALS: dict[str, tuple[Any, float]] = {"steady": (2e-4, 3e9), "transient": (5e-4, 2e9), "gap": ("0.5%", 8e9)}
 _DMRG_ERROR = 5e-4
-_MOST_LISTED_LABELS = 100
+# The decay rate's relative error for each unit of absolute error in the densities, and the loosest that is of use.
+_GAP_PER_DENSITY, _LOOSEST_GAP = 25, 0.05
 # The times shown, as shares of the time in which the start is forgotten.
 _SHARES = (1 / 32, 1 / 12, 1 / 5, 1 / 2)
 
@@ -41,13 +56,21 @@ def system_report(
     clock: Clock = "continuous",
     data: str | os.PathLike[str] | None = None,
     column: str | int | None = None,
+    error: float | str | None = None,
+    order: int | None = None,
     **options: Unpack[RunOptions],
 ) -> Report:
     """Set mean field, the closure, exact results and simulation side by side for one system, in the folder `out`.
 
     `data` is a file of the user's own profiles, with the columns site, density, and optionally error and time.
     `column` names the one that holds the density, where that is not clear.
+
+    `error` is the target for the simulated densities, and the decay rate's follows it. `order` is the closure's
+    highest. By default each is as good as takes a minute or so.
     """
+    goals = _GOALS if error is None else _goals(error)
+    if order is not None and (order := whole_number(order, "order", 1, MAX_ORDER)) > 1:
+        check_reach(system, order)
     check_clock(system, clock)
     check_course_size(system)
     is_frozen(system)
@@ -55,19 +78,20 @@ def system_report(
     profiles, notices = ([], []) if data is None else read_profiles(data, system.sites, column, system.labels)
     data_times = [each.time for each in profiles if each.time is not None]
     checked_times(system, [0, *data_times], clock)
-    sections = {name: section for name, section in own_system.SECTIONS.items() if name != "your_data" or profiles}
+    sections = sections_for(system, bool(profiles))
     writer = ReportWriter(out, list(sections), options)
     writer.notes += notices
 
-    meter = Meter(options, sum(picks for _, picks in _GOALS.values()))
+    meter = Meter(options, sum(picks for _, picks in goals.values()))
 
     def measure(name: str, **arguments: Any) -> Any:
-        error, picks = _GOALS[name]
-        settings = {"max_picks": picks, **meter.part(name, picks)}
-        result = getattr(simulate, name)(system, error=error, clock=clock, **arguments, **settings)
+        target, picks = goals[name]
+        is_ours = error is None or name == "gap"
+        settings = {"max_picks": picks if is_ours else None, **meter.part(name, picks)}
+        result = getattr(simulate, name)(system, error=target, clock=clock, **arguments, **settings)
         writer.record(result)
         # Falling short of our own goal is no news: the errors shown are those reached.
-        writer.notes += [note for note in result.notes[not result.converged :] if note not in writer.notes]
+        writer.notes += [note for note in result.notes[is_ours and not result.converged :] if note not in writer.notes]
         return result
 
     steady = measure("steady")
@@ -75,26 +99,22 @@ def system_report(
     shown = np.unique(np.ceil(shown) if clock == "sweep" else shown)
     times = np.unique([*shown, *data_times])
     transient = measure("transient", times=times, start=profile)
-    if system.labels is not None and len(system.labels) <= _MOST_LISTED_LABELS:
-        writer.notes.append(f"The sites are, in order: {', '.join(system.labels)}.")
     try:
         gap = measure("gap")
-    except ComputationError as error:
+    except ComputationError as cause:
         gap = None
-        writer.notes.append(f"No decay rate was measured: {error}.")
+        writer.notes.append(f"No decay rate was measured: {cause}.")
     solution, gaps = _exact(Referee(_DMRG_ERROR, meter.aside()), system, times, profile, clock)
     writer.notes += gaps
-    closure = Closure("one system", meter.aside())
+    closure = partial(Closure("one system" if order is None else "full", meter.aside()), highest=order or MAX_ORDER)
     at_rest, prediction = closure(system), closure(system, times.tolist(), profile)
     writer.notes += [note for note in dict.fromkeys((*at_rest.notes, *prediction.notes)) if note not in writer.notes]
-    if at_rest.orders is None:
-        writer.notes.append(
-            "The closure is left out, since it would be slow here. `predict --order 2` may still solve it."
-        )
+    if at_rest.orders is None and order is None:
+        writer.notes.append("The closure is left out, since it would be slow here. `--order 2` may still solve it.")
 
-    findings = own_system.Findings(prediction, at_rest, solution, steady, transient, gap, shown, profiles)
+    findings = Findings(prediction, at_rest, solution, steady, transient, gap, shown, profiles)
 
-    def section(build: Callable[[own_system.Findings], Content]) -> Content:
+    def section(build: Callable[[Findings], Content]) -> Content:
         content = build(findings)
         return replace(content, panels=on_its_lattice(content.panels, system))
 
@@ -111,11 +131,19 @@ def system_report(
     start_name = start if isinstance(start, str) else "given"
     return writer.finish(
         "system.html",
-        {"system": system, "summary": own_system.summary(findings), **results},
-        own_system.conclusion(findings),
+        {"system": system, "summary": summary(findings), **results},
+        conclusion(findings),
         title="Theory, exact results and simulation",
         description=f"{system}; {start_name} start, {clock} clock.",
     )
+
+
+def _goals(error: float | str) -> dict[str, tuple[Any, float]]:
+    """For the user's own target."""
+    target = Target.parse(error)
+    share = min(target.size * (1 if target.relative else _GAP_PER_DENSITY), _LOOSEST_GAP)
+    goals = {name: (error, picks) for name, (_, picks) in _GOALS.items()}
+    return goals | {"gap": (f"{100 * share:g}%", _GOALS["gap"][1])}
 
 
 def _exact(referee: Referee, system: System, times: Array, *conditions: Any) -> tuple[ExactResult | None, list[str]]:

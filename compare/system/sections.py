@@ -1,4 +1,4 @@
-"""The sections of the report on a user's own system, and its conclusion."""
+"""The sections of the report on a user's own system."""
 
 from __future__ import annotations
 
@@ -8,30 +8,29 @@ from typing import Any
 
 import numpy as np
 
+from compare.files.flows import flow_table
 from compare.files.profiles import Profile
-from compare.pictures.charts import Panel, Series, points, residual_panel
-from compare.pictures.plots import (
+from compare.pictures.charts import Kind, Panel, Series, band, residual_panel
+from compare.pictures.lattice import MAX_DRAWN_BONDS
+from compare.pictures.plots import gap_panel, network, predicted_network
+from compare.pictures.profiles import (
+    CORRELATION,
+    LINK,
     SITE,
-    across_the_width,
-    best_profile,
+    best_value,
     closure_label,
     exact_label,
-    gap_panel,
-    order_behind,
+    exact_value,
     profile,
-    without_rounding,
+    width_maps,
 )
-from compare.report.closures import best, best_rate, curve
 from compare.report.content import Content, Fit
-from compare.report.measured import SIGMAS, HasError, Measured, relative_miss
-from compare.system.plane import largest_correlation
+from compare.report.measured import HasError, Measured
 from simulate import Gap, Steady, Transient
-from theory import ExactResult, Prediction
+from theory import ExactResult, Prediction, System
 from theory.model import Array, Judged, Trait
 from theory.symbolic import mobius, rate_equations
 
-# Relative misses up to which mean field is called good, and a rough guide.
-_GOOD, _ROUGH = 0.05, 0.5
 _MOST_DATA_PANELS = 6
 _GAP_CAPTIONS = {
     "plateau": (
@@ -61,31 +60,36 @@ class Findings:
     shown: Array
     profiles: list[Profile]
 
-    def at(self, time: float | None) -> tuple[HasError, Array, Array | None]:
-        """The simulated, mean-field and exact profile at a time, or for None in the steady state."""
+    def at(self, time: float | None) -> tuple[HasError, Array]:
+        """The simulated and the mean-field profile at a time, or for None in the steady state."""
         if time is None:
-            return self.steady.density, self.prediction.density, self.exact.density if self.exact else None
+            return self.steady.density, self.prediction.density
         n = list(self.transient.times).index(time)
-        known = self.exact.transient[n] if self.exact and self.exact.transient is not None else None
-        return self.transient.density[n], np.asarray(self.prediction.lattice)[n], known
+        return self.transient.density[n], np.asarray(self.prediction.lattice)[n]
+
+    def theories(self, key: str, part: Any = ()) -> list[tuple[str, Kind, Any]]:
+        """The label, kind and values of the closure and the exact result, as far as they give this `key`."""
+        prediction = self.prediction if key == "transient" else self.at_rest
+        found: list[tuple[str, Kind, Any]] = []
+        if (best := best_value(prediction, key, part)) is not None:
+            found.append((closure_label(prediction, key), "closure", best))
+        if (known := exact_value(self.exact, key)) is not None:
+            found.append((exact_label(self.exact, key), "exact", known if part == () else known[part]))
+        return found
 
     def panels(self, time: float | None) -> list[Panel]:
-        system, (simulated, mean_field, known) = self.steady.system, self.at(time)
-        ell = np.arange(1, system.sites + 1)
-        series = [points("simulation", ell, simulated), *profile("mean field", "theory", mean_field, system)]
-        if time is None:
-            series += best_profile(self.at_rest)
-        else:
-            n = list(self.transient.times).index(time)
-            series += curve(self.prediction, lambda order: order.transient[n])
-        series += (
-            []
-            if known is None
-            else profile(exact_label(self.exact, "density" if time is None else "transient"), "exact", known, system)
+        system, (simulated, mean_field) = self.steady.system, self.at(time)
+        others = self.theories(*("density",) if time is None else ("transient", list(self.transient.times).index(time)))
+        series = profile("simulation", "simulation", simulated, system) + profile(
+            "mean field", "theory", mean_field, system
         )
-        series += [Series("your data", "data", p.sites, p.density, p.error, 5) for p in self.profiles if p.time == time]
-        residual = points("_simulation less mean field", ell, Measured(simulated.mean - mean_field, simulated.error))
-        return [Panel(SITE, "density", series, _when(time)), residual_panel(SITE, [residual])]
+        residuals = profile("_simulation", "simulation", Measured(simulated.mean - mean_field, simulated.error), system)
+        for label, kind, values in others:
+            series += profile(label, kind, values, system)
+            residuals += profile(f"_{label}", kind, values - mean_field, system)
+        series += [Series("your data", "data", p.sites, p.density, p.error, 3) for p in self.profiles if p.time == time]
+        title = _when(time) + ", mean of each ring" * Trait.UNLIKE_COLUMNS.of(system)
+        return [Panel(SITE, "density", series, title), residual_panel(SITE, residuals, of="each less mean field")]
 
 
 def _when(time: float | None) -> str:
@@ -93,15 +97,49 @@ def _when(time: float | None) -> str:
 
 
 def _steady(found: Findings) -> Content:
+    system = found.steady.system
     return Content(
-        "The steady density of each ring, or of each site of a graph. The residual is the simulation less mean field.",
-        [
-            *found.panels(None),
-            *across_the_width(found.steady, "simulation"),
-            *across_the_width(found.at_rest, "mean field"),
-        ],
-        formulas={r"\rho_{\ell+1}": mobius.forward_map()} if Trait.CLOSED_FORMS.of(found.steady.system) else {},
+        f"The steady density of each {'ring' if system.width else 'site'}. Below it, mean field is taken from each.",
+        found.panels(None),
+        formulas={r"\rho_{\ell+1}": mobius.forward_map()} if Trait.CLOSED_FORMS.of(system) else {},
     )
+
+
+def _across(found: Findings) -> Content:
+    assert found.steady.site_density is not None
+    simulated = found.steady.site_density.mean
+    theories = {"mean field": found.at_rest.site_density} | {
+        label: np.asarray(values) for label, _, values in found.theories("site_density")
+    }
+    misses = {f"{label} − simulation": values - simulated for label, values in theories.items()}
+    return Content(
+        "The steady density of every site of the ribbon, and how far each theory is from the simulation, whose "
+        f"largest standard error is {found.steady.site_density.error.max():.1g}. Maps of one quantity share one scale.",
+        [*width_maps({"simulation": simulated, **theories}), *width_maps(misses, "difference in density", True)],
+    )
+
+
+def _network(found: Findings) -> Content:
+    steady, known = found.steady, found.exact
+    is_known = known is not None and known.flow is not None
+    return Content(
+        "The steady density on each site, and the net flow along each bond: simulated, and by the best theory here.",
+        [
+            *network(steady, "simulation"),
+            *(network(known, exact_label(known, "flow")) if is_known else predicted_network(found.at_rest)),
+        ],
+        table=_flows(found),
+    )
+
+
+def _flows(found: Findings) -> list[list[Any]]:
+    steady = found.steady
+    columns = flow_table(steady) | {"mean_field": found.at_rest.flow}
+    for _, kind, values in found.theories("flow"):
+        columns[kind] = np.asarray(values)
+        if isinstance(values, Judged):
+            columns[f"{kind}_uncertainty"] = values.uncertainty
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
 def _relaxation(found: Findings) -> Content:
@@ -117,18 +155,13 @@ def _relaxation(found: Findings) -> Content:
 
 
 def _decay(found: Findings) -> Content:
-    rates = {
-        "mean field": found.prediction.decay_rate,
-        exact_label(found.exact, "gap"): found.exact.gap if found.exact else None,
-    }
     span = [0, 1] if found.gap is None else found.gap.window_starts[[0, -1]]
-    lines = [
-        Series(name, "theory" if name == "mean field" else "exact", span, rate)
-        for name, rate in rates.items()
-        if rate is not None
+    rate = found.prediction.decay_rate
+    lines = [] if rate is None else [Series("mean field", "theory", span, rate)]
+    lines += [
+        band(label, span, value, kind=kind) if isinstance(value, Judged) else Series(label, kind, span, value)
+        for label, kind, value in (*found.theories("decay_rate"), *found.theories("gap"))
     ]
-    if estimate := best_rate(found.at_rest):
-        lines.append(Series(closure_label(found.at_rest, "decay_rate"), "closure", span, estimate.value))
     if found.gap is None:
         return Content("The simulation gave no decay rate for this system.", [Panel("", "decay rate", lines)])
     return Content(
@@ -146,17 +179,14 @@ def _decay(found: Findings) -> Content:
 
 def _correlation(found: Findings) -> Content:
     system = found.steady.system
-    ell = np.arange(1, len(found.steady.correlation) + 1)
-    series = [points("simulation", ell, found.steady.correlation), Series("mean field", "theory", ell, 0.0)]
-    series += curve(found.at_rest, lambda order: without_rounding(order.correlation, order.current))
-    if (known := found.exact) and known.correlation is not None:
-        series += profile(
-            exact_label(known, "correlation"), "exact", without_rounding(known.correlation, known.current or 0), system
-        )
+    series = profile("simulation", "simulation", found.steady.correlation, system, by_link=True)
+    series.append(Series("mean field", "theory", np.arange(1, len(found.steady.correlation) + 1), 0.0))
+    for label, kind, values in found.theories("correlation"):
+        series += profile(label, kind, values, system, by_link=True)
     return Content(
         "C_ij of Eq. 60 for one bond out of each ring, or each bond of a graph: its current, less the current that "
         "uncorrelated sites would give. Mean field is the assumption that it vanishes.",
-        [Panel(SITE, "correlation Cᵢⱼ", series)],
+        [Panel(LINK, CORRELATION, series)],
     )
 
 
@@ -165,7 +195,7 @@ def _your_data(found: Findings) -> Content:
         ["time", "points", "rms_from_simulation", "rms_from_mean_field", "chi2_per_point_against_simulation"]
     ]
     for each in found.profiles:
-        (simulated, mean_field, _), sites = found.at(each.time), each.sites - 1
+        (simulated, mean_field), sites = found.at(each.time), each.sites - 1
         miss = each.density - simulated.mean[sites]
         variance = None if each.error is None else each.error**2 + simulated.error[sites] ** 2
         chi2 = float(np.mean(miss**2 / variance)) if variance is not None and variance.all() else None
@@ -180,7 +210,9 @@ def _your_data(found: Findings) -> Content:
 
 
 SECTIONS: dict[str, tuple[str, Callable[[Findings], Content]]] = {
+    "network": ("The network", _network),
     "steady": ("Steady profile", _steady),
+    "across": ("Site by site", _across),
     "relaxation": ("Relaxation", _relaxation),
     "decay": ("Decay rate", _decay),
     "correlation": ("Correlations", _correlation),
@@ -188,110 +220,10 @@ SECTIONS: dict[str, tuple[str, Callable[[Findings], Content]]] = {
 }
 
 
-def _quantities(found: Findings) -> dict[str, tuple[Any, Any, HasError | None]]:
-    """By name: the mean-field value, the exact one and the simulated one, or None."""
-    prediction, steady = found.prediction, found.steady
-    current, density, gap, correlation = (
-        getattr(found.exact, name, None) for name in ("current", "density", "gap", "correlation")
-    )
-    mean_density = None if density is None else float(density.mean())
-    largest = None if correlation is None else float(np.abs(correlation).max(initial=0))
-    return {
-        "current": (prediction.current, current, steady.current),
-        "steady profile": (prediction.density, density, steady.density),
-        "mean density": (float(prediction.density.mean()), mean_density, steady.density.apply(np.mean)),
-        "decay rate": (prediction.decay_rate, gap, found.gap.gap if found.gap else None),
-        "max |C_ij|": (0.0, largest, largest_correlation(steady)),
+def sections_for(system: System, has_data: bool) -> dict[str, tuple[str, Callable[[Findings], Content]]]:
+    applies = {
+        "network": not Trait.RINGS.of(system) and system.bond_count <= MAX_DRAWN_BONDS,
+        "across": Trait.UNLIKE_COLUMNS.of(system),
+        "your_data": has_data,
     }
-
-
-def _exact_uncertainty(found: Findings, name: str) -> float | None:
-    """DMRG's, by the names of `_quantities`."""
-    key = {"current": "current", "decay rate": "gap", "max |C_ij|": "correlation"}.get(name, "density")
-    return found.exact.uncertainty[key] if found.exact else None
-
-
-def _closure(found: Findings) -> dict[str, Judged | None]:
-    """By the names of `_quantities`."""
-    current, density, rate = (getattr(found.at_rest.best, name, None) for name in ("current", "density", "decay_rate"))
-    return {
-        "current": current,
-        "steady profile": density,
-        "mean density": density and Judged(density.value.mean(), density.uncertainty.mean()),
-        "decay rate": rate,
-        "max |C_ij|": best(lambda order: np.abs(order.correlation).max(initial=0), found.at_rest),
-    }
-
-
-def _order(found: Findings, name: str) -> int | None:
-    """The order on which the closure's value of one of the `_quantities` rests."""
-    order = order_behind(found.at_rest, "decay_rate" if name == "decay rate" else "density")
-    return order and order.order
-
-
-def summary(found: Findings) -> list[dict[str, Any]]:
-    """The single numbers, side by side."""
-    estimates = _closure(found)
-    return [
-        {
-            "quantity": name,
-            "mean_field": theory,
-            "best_theory": estimates[name],
-            "best_theory_order": _order(found, name),
-            "theory_miss": relative_miss(estimates[name], measured),
-            "exact": known,
-            "exact_uncertainty": _exact_uncertainty(found, name),
-            "measured": None if measured is None else measured.mean,
-            "error": None if measured is None else measured.error,
-        }
-        for name, (theory, known, measured) in _quantities(found).items()
-        if np.ndim(theory) == 0
-    ]
-
-
-def _judged(name: str, theory: Any, truth: HasError) -> str:
-    """How far a theory is off, as a share of the largest true value."""
-    misses, errors = np.abs(np.atleast_1d(theory - truth.mean)), np.atleast_1d(truth.error)
-    size = np.max(np.abs(truth.mean))
-    # One standard error more for a profile, since the largest of many misses is tested.
-    if np.all(misses <= (SIGMAS + (len(misses) > 1)) * errors + 1e-7 * size + 1e-12):
-        if errors.max() > _GOOD * size > 0:
-            return f"cannot be judged on {name}, which the simulation fixes only to {errors.max() / size:.0%}"
-        return f"shows no error in {name}" + (" at our precision" if errors.any() else "")
-    share = misses.max() / size if size else np.inf
-    if share <= _ROUGH:
-        return f"is {'good' if share <= _GOOD else 'only a rough guide'} for {name} (off by {100 * share:.2g}%)"
-    factor = max(theory / truth.mean, truth.mean / theory) if np.ndim(theory) == 0 and theory * truth.mean > 0 else None
-    return f"cannot be trusted for {name}" + (f" (off by a factor {factor:.3g})" if factor else "")
-
-
-def _listed(clauses: list[str]) -> str:
-    return f"{', '.join(clauses[:-1])}, and {clauses[-1]}" if len(clauses) > 1 else clauses[0]
-
-
-def conclusion(found: Findings) -> str:
-    """How far each theory holds, in a plain sentence, judged against exact results where there are any."""
-    quantities, estimates = _quantities(found), _closure(found)
-    mean_field, closure, missed = [], [], []
-    order = _order(found, "current")
-    for name in ("current", "steady profile", "decay rate"):
-        (theory, known, measured), estimate = quantities[name], estimates[name]
-        truth = measured if known is None else Measured(known, 0 * known + (_exact_uncertainty(found, name) or 0))
-        if truth is None:
-            continue
-        # A rate too small for a float counts as zero.
-        mean_field.append(_judged(f"the {name}", 0.0 if theory is None else theory, truth))
-        lower = f"at order {_order(found, name)} " * (_order(found, name) != order)
-        closure.append(
-            lower + _judged(f"the {name}", estimate.value, truth) if estimate else f"does not give the {name}"
-        )
-        if estimate and np.any(
-            np.abs(estimate.value - truth.mean) > estimate.uncertainty + (SIGMAS + 1) * truth.error + 1e-9
-        ):
-            missed.append(f"the {name}")
-    if found.at_rest.orders is None:
-        return f"Here mean field {_listed(mean_field)}."
-    if order is None:
-        return f"Here the closure finds no steady state. Mean field {_listed(mean_field)}."
-    warning = f" It misses {_listed(missed)} by more than its own uncertainty." if missed else ""
-    return f"Here the closure at order {order} {_listed(closure)}.{warning} Mean field {_listed(mean_field)}."
+    return {name: section for name, section in SECTIONS.items() if applies.get(name, True)}

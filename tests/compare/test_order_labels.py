@@ -39,7 +39,7 @@ def test_a_plot_names_the_order_of_each_curve(spoil):
     spoil(lambda order: replace(order, transient=None))
     axes = plot(predict(SYSTEM, [1], order=3, jobs=1)).axes[0]
     assert "closure, order 2" in {text.get_text() for text in axes.findobj(Text)}
-    assert "closure, order 3" in axes.get_legend_handles_labels()[1]
+    assert "steady, closure, order 3" in axes.get_legend_handles_labels()[1]
 
 
 def test_a_report_in_which_order_3_fails(spoil, tmp_path):

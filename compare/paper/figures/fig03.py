@@ -10,7 +10,7 @@ from compare.paper.published import claim
 from compare.paper.requests import Request
 from compare.paper.systems import uniform
 from compare.pictures.charts import Panel, Series, points, residual_panel
-from compare.pictures.plots import SITE
+from compare.pictures.profiles import SITE
 from compare.report.closures import Closure, curve
 from compare.report.content import Content, Fit
 from theory import predict

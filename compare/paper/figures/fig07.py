@@ -14,7 +14,7 @@ from compare.paper.requests import Request
 from compare.paper.systems import uniform
 from compare.paper.tilted import TiltedFit
 from compare.pictures.charts import Panel, Series, points, residual_panel
-from compare.pictures.plots import SITE
+from compare.pictures.profiles import SITE
 from compare.report.closures import Closure, best, curve, relaxation
 from compare.report.content import Content, Fit
 from theory.model import Array, Judged

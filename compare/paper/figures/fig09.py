@@ -15,7 +15,7 @@ from compare.paper.requests import Request
 from compare.paper.systems import SITES, critical_tube, steady_tube
 from compare.paper.tilted import sublattice_points
 from compare.pictures.charts import Panel, Series
-from compare.pictures.plots import SITE, best_profile
+from compare.pictures.profiles import SITE, best_profile
 from compare.report.closures import Closure, best
 from compare.report.content import Claim, Content
 from simulate import Estimate

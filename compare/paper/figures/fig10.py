@@ -13,7 +13,7 @@ from compare.paper.requests import Request
 from compare.paper.systems import SITES, WIDTH, critical_tube
 from compare.paper.tilted import TiltedFit, sublattice_points
 from compare.pictures.charts import Panel, Series, points, residual_panel
-from compare.pictures.plots import SITE
+from compare.pictures.profiles import SITE
 from compare.report.closures import Closure, best, curve, relaxation
 from compare.report.content import Content, Fit
 from compare.report.measured import Measured

@@ -13,7 +13,7 @@ from compare.paper.requests import Request
 from compare.paper.systems import SITES, gapped_tube, steady_tube
 from compare.paper.tilted import TiltedFit, sublattice_points
 from compare.pictures.charts import Panel, Series, residual_panel
-from compare.pictures.plots import SITE, best_profile
+from compare.pictures.profiles import SITE, best_profile
 from compare.report.closures import Closure, best, curve, relaxation
 from compare.report.content import Content, Fit
 from theory.model import Judged, Order

@@ -14,7 +14,7 @@ from compare.paper.requests import Request
 from compare.paper.systems import SITES, WIDTH, critical_tube, gapped_tube, steady_tube, uniform
 from compare.paper.tilted import sublattice_points
 from compare.pictures.charts import Panel, Series
-from compare.pictures.plots import SITE
+from compare.pictures.profiles import SITE
 from compare.report.closures import Closure, best, curve
 from compare.report.content import Content, Fit
 from compare.report.measured import SIGMAS, Measured
