@@ -6,7 +6,7 @@ import json as json_module
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
@@ -62,21 +62,30 @@ class OutputOptions:
 def _as_text(result: Result) -> str:
     from theory.model import cell_text
 
-    summary = result.summary()
+    summary, headings, table = result.summary(), result.headings(), result.table()
     label_width = max(map(len, summary))
-    lines = [
-        str(result.system),
-        "",
-        *(f"{label:{label_width}}  {cell_text(value)}" for label, value in summary.items()),
-        "",
-    ]
-    table = result.table()
-    count = len(next(iter(table.values())))
-    shown = range(count) if count <= _SHOWN_ROWS else [*range(20), *range(count - 20, count)]
+    lines = [str(result.system), ""]
+    for label, value in summary.items():
+        if label in headings:
+            lines += [""] * bool(lines[-1]) + [headings[label]]
+        lines.append(f"{label:{label_width}}  {cell_text(value)}")
     # Digits beyond the errors would only mislead.
     digits = 6 if "error" in table or "density.uncertainty" in summary else 12
+    lines += ["", *filter(None, [headings.get("")]), *_rows(table, digits)]
+    if getattr(result, "flow", None) is not None:
+        from compare.files.flows import flow_table
+
+        lines += ["", *_rows(flow_table(result), digits)]
+    return "\n".join(lines)
+
+
+def _rows(table: dict[str, Any], digits: int) -> list[str]:
+    from theory.model import cell_text
+
+    count = len(next(iter(table.values())))
+    shown = range(count) if count <= _SHOWN_ROWS else [*range(20), *range(count - 20, count)]
     columns = [
-        [name, *(cell_text(values[n], 2 if name.endswith("error") else digits) for n in shown)]
+        [name, *(cell_text(values[n], 2 if name.endswith(("error", "uncertainty")) else digits) for n in shown)]
         for name, values in table.items()
     ]
     widths = [max(map(len, column)) for column in columns]
@@ -86,4 +95,4 @@ def _as_text(result: Result) -> str:
     ]
     if count > _SHOWN_ROWS:
         rows.insert(21, f"… {count - 40:,} more rows: use --csv or --json")
-    return "\n".join(lines + rows)
+    return rows

@@ -89,6 +89,10 @@ class ExactResult(Result):
         limits = vars(self.asymptotic) if self.asymptotic else {}
         return rows | {f"asymptotic.{name}": value for name, value in limits.items() if isinstance(value, float)}
 
+    def headings(self) -> dict[str, str]:
+        is_judged = any(value is not None for value in self.uncertainty.values())
+        return {"method": "Here ± is DMRG's judged bound, and not a standard error:"} if is_judged else {}
+
     def _quoted(self, name: str, value: float | None) -> Any:
         uncertainty = self.uncertainty[name]
         return value if value is None or uncertainty is None else with_error(value, uncertainty)

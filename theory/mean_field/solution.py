@@ -120,6 +120,21 @@ class Prediction(Result):
                 rows |= {f"best.{name}": getattr(self.best, name)} if self.best else {}
         return rows
 
+    def headings(self) -> dict[str, str]:
+        columns = self.table()
+        own = [name for name in ("density", "lattice", "cole_hopf", "steady") if name in columns] + ["flow"] * (
+            self.flow is not None
+        )
+        closure = "; order_K and best are the closure" * (len(self.orders or ()) > 1)
+        return {
+            "phase": "Mean field:",
+            "order_2.current": "The closure, where ± is a judged bound and not a standard error:",
+            "through link": "Fluctuations, where order 1 is mean field:",
+            "": f"Mean field is in the column{'s' * (len(own) > 1)} {', '.join(own)}{closure}:"
+            if own
+            else "Order 1 is mean field:",
+        }
+
     def _variance_columns(self) -> dict[str, Array]:
         columns = {f"order_{each.order}_variance": each.variance for each in self.orders or ()}
         if best := self.best and self.best.variance:

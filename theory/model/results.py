@@ -45,27 +45,38 @@ class Result(ReadOnlyArrays, ABC):
     def table(self) -> dict[str, Any]:
         """Columns of equal length, ready for a CSV file or ``pandas.DataFrame``."""
 
+    def headings(self) -> dict[str, str]:
+        """Words that say what the numbers are, by the label in `summary` that they precede. "" is for the table."""
+        return {}
+
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON data, as ``--json`` prints it."""
         return {"format": JSON_FORMAT, **_plain_fields(self), "labels": plain(self.labels)}
 
     def __repr__(self) -> str:
         lines = [f"{type(self).__name__}: {self.system}"]
-        lines += [f"  {label}: {cell_text(value)}" for label, value in self.summary().items()]
+        headings = self.headings()
+        for label, value in self.summary().items():
+            lines += [f" {headings[label]}"] if label in headings else []
+            lines.append(f"  {label}: {cell_text(value)}")
         return "\n".join([*lines, *(f"  note: {note}" for note in self.notes)])
 
     def _repr_html_(self) -> str:
         def row(cells: Any, tag: str = "td") -> str:
             return "<tr>" + "".join(f"<{tag}>{html.escape(cell_text(c))}</{tag}>" for c in cells) + "</tr>"
 
-        columns = self.table()
+        columns, headings = self.table(), {label: html.escape(text) for label, text in self.headings().items()}
+        summary = [
+            (f'<tr><th colspan="2">{headings[label]}</th></tr>' if label in headings else "") + row((label, value))
+            for label, value in self.summary().items()
+        ]
         count = len(next(iter(columns.values()), ()))
         body = [row(column[n] for column in columns.values()) for n in range(min(count, _NOTEBOOK_ROWS))]
         more = [f"{count - _NOTEBOOK_ROWS} more rows in .table()"] if count > _NOTEBOOK_ROWS else []
         return (
             f"<p><b>{type(self).__name__}</b>: {html.escape(str(self.system))}</p>"
-            f"<table>{''.join(row(item) for item in self.summary().items())}</table>"
-            f"<table>{row(columns, 'th')}{''.join(body)}</table>"
+            f"<table>{''.join(summary)}</table>"
+            f"<table><caption>{headings.get('', '')}</caption>{row(columns, 'th')}{''.join(body)}</table>"
             + "".join(f"<p>{html.escape(text)}</p>" for text in (*more, *self.notes))
         )
 
