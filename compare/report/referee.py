@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from theory import ExactResult, System
 from theory.exact.dmrg.line import lined_up
+from theory.exact.master.equation import MASTER_EQUATION
 from theory.exact.method import STEADY
 from theory.exact.solution import METHODS, answer, checked_request
 from theory.model import USUAL_START, Clock, Start, network_of
@@ -19,9 +21,13 @@ _OTHERWISE = 300
 
 
 class Referee:
-    """It keeps DMRG's results in the cache of these `options`, and works to their `error`."""
+    """It keeps DMRG's results in the cache of these `options`, and works to their `error`. Where many systems are to be
+    solved, it can be told the most sites on which to use the master equation, and whether to use DMRG at all."""
 
-    def __init__(self, error: float, options: Mapping[str, Any]) -> None:
+    def __init__(
+        self, error: float, options: Mapping[str, Any], master_sites: float = math.inf, has_dmrg: bool = True
+    ) -> None:
+        self._master_sites, self._has_dmrg = master_sites, has_dmrg
         self._work: dict[str, Any] = {
             "error": error,
             **{key: options.get(key) for key in ("jobs", "cache", "progress")},
@@ -36,9 +42,11 @@ class Referee:
         clock: Clock = "continuous",
     ) -> ExactResult | None:
         """The result with these `keys`, as far as a method gives them; None if none gives any."""
-        is_chain = system.sites * system.columns <= _OTHERWISE and lined_up(network_of(system))[1].width <= 1
-        cheap = {key for method in METHODS if not method.is_costly for key in method.gives(system)}
+        sites = system.sites * system.columns
+        methods = [each for each in METHODS if each is not MASTER_EQUATION or sites <= self._master_sites]
+        is_chain = self._has_dmrg and sites <= _OTHERWISE and lined_up(network_of(system))[1].width <= 1
+        cheap = {key for method in methods if not method.is_costly for key in method.gives(system)}
         asked = [key for key in keys if key in cheap or (is_chain and system.sites <= _AFFORDABLE.get(key, _OTHERWISE))]
         if not asked:
             return None
-        return answer(checked_request(system, times, start, clock, **self._work), asked, ())
+        return answer(checked_request(system, times, start, clock, **self._work), asked, (), methods)

@@ -40,13 +40,15 @@ class Plane:
             for j, beta in enumerate(self.betas)
         }
 
-    def panel(self, label: str, values: Mapping[Point, float], title: str) -> Panel:
+    def panel(
+        self, label: str, values: Mapping[Point, float], title: str, limits: tuple[float, float] | None = None
+    ) -> Panel:
         colours = np.array([[values[i, j] for i in range(len(self.alphas))] for j in range(len(self.betas))], float)
         lines = phase_boundaries(self.system, self.alphas[-1] + self.alphas[0], self.betas[-1] + self.betas[0])
         return Panel(
             "entry rate α",
             "exit rate β",
-            [Series(label, "map", *np.meshgrid(self.alphas, self.betas), z=colours), *lines],
+            [Series(label, "map", *np.meshgrid(self.alphas, self.betas), z=colours, limits=limits), *lines],
             title,
         )
 

@@ -7,7 +7,7 @@ import inspect
 import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, is_dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
@@ -106,6 +106,10 @@ class BulkOptions:
     q: Q = None
     bond_rates: BondRates = None
     column: ColumnOption = None
+    slow_bond: Annotated[
+        list[str] | None,
+        Option(metavar="LINK:RATE", help="The rate of each bond out of ring LINK. It may be repeated."),
+    ] = None
     ribbon: Annotated[bool, Option("--ribbon", help="With --width: the strip with open edges.")] = False
     periodic: Annotated[bool, Option("--periodic", help="The last ring feeds the first: a ring or torus.")] = False
     back: Annotated[str | None, Option(metavar="R", help="Reverse bonds, at R times each rate.")] = None
@@ -132,6 +136,17 @@ class SystemOptions(BulkOptions):
         system, notices = build_system(**vars(self))
         tell(notices)
         return system
+
+    def build_bulk(self) -> System:
+        """For work in which the rates at the ends play no part, so that they may be left out."""
+        if self.periodic:
+            is_filled = self.particles is not None or self.density is not None
+            return (self if is_filled else replace(self, particles=0)).build()
+        if self.graph is not None or self.critical:
+            return self.build()
+        # With --alpha alone, a file of bond rates ends with the exit rate.
+        beta = self.beta if self.bond_rates and self.alpha else self.beta or "1"
+        return replace(self, alpha=self.alpha or "1", beta=beta).build()
 
 
 @dataclass(frozen=True)
@@ -171,27 +186,9 @@ class SimulationOptions(WorkOptions):
 
 
 def parse_times(text: str | None, option: str = "--times") -> list[float] | None:
-    """A comma list, or start:stop:step, whose steps are taken in decimals so that 0.1 does not drift."""
-    from decimal import Decimal, DecimalException
+    from compare.files.ranges import parse_list
 
-    from theory.model import InputError, quoted
-    from theory.model.conditions import MAX_TIMES
-
-    if text is None:
-        return None
-    try:
-        values = [Decimal(part) for part in text.split(":" if ":" in text else ",")]
-        if ":" not in text:
-            return [float(value) for value in values]
-        start, stop, step = values
-        steps = (stop - start) / step if step > 0 else -1
-        if not 0 <= steps < MAX_TIMES:
-            raise InputError(f"{option} {quoted(text)} must step upward through 1 to {MAX_TIMES:,} values")
-    except InputError:
-        raise
-    except (DecimalException, ValueError):
-        raise InputError(f"{option} takes a comma list or start:stop:step, not {quoted(text)}") from None
-    return [float(start + n * step) for n in range(int(steps) + 1)]
+    return None if text is None else parse_list(text, option)
 
 
 def parse_start(text: str | None, system: System, column: str | None, has_times: bool = True) -> Start:

@@ -10,7 +10,6 @@ import typer
 from typer import Option
 
 from hextasep.cli.options import (
-    BulkOptions,
     ClockOption,
     Error,
     Out,
@@ -24,6 +23,9 @@ from hextasep.cli.options import (
 
 if TYPE_CHECKING:
     from compare.report.folder import Report
+    from theory.model import System
+
+_GRID = 21
 
 
 @with_option_groups
@@ -55,6 +57,13 @@ def compare(
     data: Annotated[
         Path | None, Option(metavar="FILE", help="Your profiles: site, density, and optionally error and time.")
     ] = None,
+    error: Annotated[
+        str | None,
+        Option(metavar="E", help="The largest standard error of a density: a number, or a share such as 1%."),
+    ] = None,
+    order: Annotated[
+        int | None, Option(metavar="K", help="The closure's order, 1 to 3. [default: the highest that is quick]")
+    ] = None,
     out: Out = Path("comparison"),
 ) -> None:
     """A report on your own system: theory, exact results and simulation.
@@ -69,31 +78,66 @@ def compare(
     from compare.system.report import system_report
 
     with run.running() as options:
-        written = system_report(built, out, column=system.column, **conditions, **options)
+        written = system_report(built, out, column=system.column, error=error, order=order, **conditions, **options)
     _finish(written)
 
 
 @with_option_groups
 def scan(
-    system: BulkOptions,
+    system: SystemOptions,
     run: SimulationOptions,
-    grid: Annotated[int, Option(metavar="G", help="Points along each axis.")] = 21,
+    vary: Annotated[
+        str | None,
+        Option(
+            metavar="NAME=LIST", help="Vary one option of the system, such as alpha=0.1:1:0.1, in place of the plane."
+        ),
+    ] = None,
+    grid: Annotated[int, Option(metavar="G", help="Points along each axis.")] = _GRID,
     error: Error = "0.01",
     out: Out = Path("scan"),
 ) -> None:
-    """Map the (α, β) plane: theory against simulation.
+    """Theory against simulation: over the (α, β) plane, or against one option that you --vary.
 
     \b
-    Example:
+    Examples:
       hextasep scan --sites 13 --q 1 --grid 5
+      hextasep scan --sites 13 --beta 0.6 --vary alpha=0.1:1:0.1
+      hextasep scan --sites 12 --alpha 1 --beta 1 --slow-bond 6:1 --vary slow-bond=0.1:1:0.1
     """
-    bulk = SystemOptions(**vars(system), alpha="1", beta="1").build()
+    from theory.model import InputError
+
+    scanned: dict[str, Any]
+    if vary is not None:
+        if grid != _GRID:
+            raise InputError("--grid is for the (α, β) plane; with --vary the list gives the points")
+        scanned = _varied(system, vary)
+    elif system.alpha or system.beta or system.critical or system.graph:
+        raise InputError("a scan of the (α, β) plane takes no --alpha, --beta, --critical or --graph; add --vary")
+    else:
+        scanned = {"system": system.build_bulk()}
 
     from compare.system.scan import scan_report
 
     with run.running() as options:
-        written = scan_report(bulk, out, grid=grid, error=error, **options)
+        written = scan_report(out=out, grid=grid, error=error, **scanned, **options)
     _finish(written)
+
+
+def _varied(system: SystemOptions, vary: str) -> dict[str, Any]:
+    """Each system is built from the options anew, so that --critical and --density follow the one that varies."""
+    from compare.files.systems import build_system
+    from compare.system.variation import change_for, parse_variation
+
+    name, values = parse_variation(vary)
+    told: set[str] = set()
+
+    def build(value: Any) -> System:
+        built, notices = build_system(**vars(system) | change_for(name, value, system.slow_bond or ()))
+        tell(notice for notice in notices if notice not in told)
+        told.update(notices)
+        return built
+
+    return {"system": build, "vary": {name: values}}
 
 
 def _finish(written: Report) -> None:
