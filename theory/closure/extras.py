@@ -47,7 +47,5 @@ class Extras:
         """As `counting.count`. One bond's hops disturb a tube on one side, so its moments are then all told apart."""
         assert self.signs is not None and self.symmetry is not None
         if self.symmetry.turns != equations.sectors[0].symmetry.turns:
-            folded, equations = equations, Equations(equations.bonds, self.symmetry, equations.order, equations.workers)
-            cells = [old.cell(new.orbits.T) for old, new in zip(folded.sectors, equations.sectors, strict=True)]
-            state = np.r_[state[: folded.sectors[0].cells.start], state[np.concatenate(cells)]]
+            equations, state = equations.unfolded(state)
         return counting.count(equations, state, self.signs, self.durations, watcher)

@@ -61,8 +61,8 @@ def move_freely(
                 out[block, slot] += value
 
 
-@kernel([types.void(kind[:, :, ::1], *(kind[:, ::1],) * 3, float64) for kind in (float64, complex128)], **_FAST)
-def substitute(cube: Any, first: Any, second: Any, third: Any, shift: float) -> None:
+@kernel([types.void(kind[:, :, ::1], *(kind[:, ::1],) * 3, kind) for kind in (float64, complex128)], **_FAST)
+def substitute(cube: Any, first: Any, second: Any, third: Any, shift: complex) -> None:
     """Solve (first ⊕ second ⊕ third + shift)·x = cube in place, for upper triangular matrices."""
     size = uint64(len(first))
     one = uint64(1)

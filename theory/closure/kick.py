@@ -35,14 +35,6 @@ def kick_of(equations: Equations, state: Array, signs: Indices) -> Array:
     return kick
 
 
-def sites_in(sector: Sector) -> Indices:
-    """The sites [size][cell] of one set that each of the sector's cells stands for."""
-    offsets, orbits = sector.symmetry.offsets, sector.orbits.T[:, :, None]
-    positions = offsets[orbits[0]] + np.moveaxis(sector.places[sector.kinds], -1, 0)
-    columns = (positions - offsets[orbits]) // 2 % sector.symmetry.turns
-    return (columns * sector.count + orbits).reshape(sector.size, -1)
-
-
 def _add_for_bystanders(sectors: Sequence[Sector], sector: Sector, state: Array, bonds: Bonds, kick: Array) -> None:
     """The sets that hold neither end of a bond. Every set feels every bond, so what the expression reads is first
     laid out in plain tables, which turn with the bond."""
@@ -87,7 +79,7 @@ def _others(variable: sp.Symbol) -> str:
 
 def _places(sector: Sector, letters: str) -> dict[str, Indices]:
     """For each choice of the `letters`, where each cell's sites lie in a flattened table."""
-    sites, everywhere = dict(zip(letters, sites_in(sector), strict=True)), sector.count * sector.symmetry.turns
+    sites, everywhere = dict(zip(letters, sector.sites(), strict=True)), sector.count * sector.symmetry.turns
     return {
         "".join(some): np.ravel_multi_index([sites[letter] for letter in some], (everywhere,) * size)
         for size in range(1, len(letters) + 1)

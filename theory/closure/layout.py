@@ -130,6 +130,20 @@ class Sector:
                 cells.append(np.add.outer(first, np.flatnonzero(some_slots)).ravel())
         return np.concatenate(cells)
 
+    def sites(self) -> Indices:
+        """The sites [size][cell] of one set that each of the sector's cells stands for."""
+        offsets, orbits = self.symmetry.offsets, self.orbits.T[:, :, None]
+        positions = offsets[orbits[0]] + np.moveaxis(self.places[self.kinds], -1, 0)
+        columns = (positions - offsets[orbits]) // 2 % self.symmetry.turns
+        return (columns * self.count + orbits).reshape(self.size, -1)
+
+    def sets(self) -> Array:
+        """By cell, how many ordered choices of distinct sites it stands for."""
+        equal = sum((self.orbits[:, order] == self.orbits).all(axis=1) for order in self.permutations)
+        sets = (self.symmetry.turns * len(self.permutations) / np.c_[equal] * self.copies[self.kinds]).ravel()
+        sets[self.unused - self.cells.start] = 0
+        return sets
+
     def of(self, vector: Array) -> Array:
         """This sector's part of a vector, as a view [block, slot]."""
         return vector[self.cells].reshape(self.shape)

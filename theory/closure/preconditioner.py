@@ -104,10 +104,10 @@ class _SectorSolver:
             for first in range(blocks.start, blocks.stop, step)
         ]
 
-    def solve(self, vector: Array, shift: float) -> None:
+    def solve(self, vector: Any, shift: complex) -> None:
         """In place, on this sector's part of `vector`."""
         sector, values = self._sector, self._sector.of(vector)
-        spectrum = np.empty((self._forward.shape[1], len(values)))
+        spectrum = np.empty((self._forward.shape[1], len(values)), vector.dtype)
         by_wave = spectrum.reshape(len(self._waves), -1)
 
         def forward(piece: tuple[int, slice]) -> None:
@@ -126,9 +126,9 @@ class _SectorSolver:
             self._workers.map(task, items, values.size)
         vector[sector.unused] = 0
 
-    def _along(self, values: Any, waves: Any, shift: float) -> Array:
+    def _along(self, values: Any, waves: Any, shift: complex) -> Array:
         forths, triangles, backs = zip(*(self._factors[abs(wave)] for wave in waves), strict=True)
-        count = self._sector.count
+        count, is_real = self._sector.count, not np.iscomplexobj(values)
         for forth in forths:  # Each product turns the first axis into the last.
             values = values.reshape(count, -1).T @ forth
         if triangles[0].ndim == 1:
@@ -144,7 +144,7 @@ class _SectorSolver:
             values = scipy.linalg.solve_triangular(triangles[0] + shift * np.eye(count), values[0], check_finite=False)
         for back in backs:
             values = values.reshape(count, -1).T @ back.T
-        return values.real.ravel()
+        return (values.real if is_real else values).ravel()
 
 
 class Preconditioner:
@@ -167,18 +167,26 @@ class Preconditioner:
             self._solvers.append(_SectorSolver(equations, sector, state, site_weight))
             sets_per_cell = sector.symmetry.turns ** (sector.size - 1) / sector.shape[1]
             sector.of(self.weight)[:] = np.sqrt(sets_per_cell) * site_weight[sector.orbits].prod(axis=1)[:, None]
-        # Near coexistence the mean-field rate is far smaller than any that the closure has.
-        self._least_rate = 0.1 * float(np.median(equations.bonds.rate)) / len(density) ** 2
 
     def solve(self, jacobian: Linearised, vector: Array, shift: float) -> Array:
         """About (J + shift)⁻¹·`vector`, which it overwrites. Each sector feels the higher ones, already solved."""
+        # Near coexistence the mean-field rate is far smaller than any that the closure has. If closed, it is 0.
+        least = self._equations.least_rate
+        return self._solve(
+            jacobian, vector, [min(shift, _CLOSEST * each.slowest, each.slowest - least) for each in self._solvers]
+        )
+
+    def solve_shifted(self, jacobian: Linearised, vector: Any, shift: complex) -> Any:
+        """The same for a complex `vector`, and a `shift` that the caller keeps away from any mode."""
+        return self._solve(jacobian, vector, [shift] * len(self._solvers))
+
+    def _solve(self, jacobian: Linearised, vector: Any, shifts: Any) -> Any:
         sectors, low = self._equations.sectors, self._equations.sectors[-1].cells.start
         right, vector[:low] = vector[:low].copy(), 0
         for n in reversed(range(len(sectors))):
             if n + 1 < len(sectors):
-                felt = np.zeros(low)
-                jacobian.parts[n](vector, felt)
+                felt = np.zeros(low, vector.dtype)
+                jacobian.write(n, vector, felt)
                 vector[sectors[n].cells] = (right - felt)[sectors[n].cells]
-            solver = self._solvers[n]
-            solver.solve(vector, min(shift, _CLOSEST * solver.slowest, solver.slowest - self._least_rate))
+            self._solvers[n].solve(vector, shifts[n])
         return vector

@@ -25,15 +25,13 @@ def _compiled(expression: sp.Expr) -> tuple[list[sp.Symbol], Formula, Formula]:
 
 
 class Term:
-    """`expression` for the bonds of the `rates`, whose letters stand for the `sites`."""
+    """`expression` for the bonds of the `rates`, whose letters stand for the `sites`. It `reads` the moments of these
+    letters."""
 
-    def __init__(
-        self, expression: sp.Expr, sectors: Sequence[Sector], rates: Array, sites: Mapping[str, Indices]
-    ) -> None:
+    def __init__(self, expression: sp.Expr, sectors: Sequence[Any], rates: Array, sites: Mapping[str, Indices]) -> None:
         variables, self._value, self._slopes = _compiled(expression)
-        self._rates, self._cells = rates, {}
-        for variable in variables:
-            letters = closure.sites_of(variable)
+        self._rates, self._cells, self.reads = rates, {}, list(map(closure.sites_of, variables))
+        for variable, letters in zip(variables, self.reads, strict=True):
             cells = sectors[len(letters) - 1].cell(np.array([sites[letter] for letter in letters]))
             # The reservoir that a bond leaves is full.
             self._cells[variable.name] = np.where(cells == ZERO, ONE, cells) if letters == closure.SOURCE else cells

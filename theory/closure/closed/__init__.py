@@ -1,0 +1,1 @@
+"""What the closure needs beyond its equations where the number of particles is fixed."""
