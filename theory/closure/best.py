@@ -72,7 +72,7 @@ def best_of(orders: Sequence[Order], sites: int) -> Best:
         name: _with_floor(orders, [getattr(order, name) for order in orders], 0)
         for name in ("variance_rate", "fano", "variance")
     }
-    return Best(**found)
+    return Best(**found, frequency=_with_floor(orders, [order.frequency for order in orders], 0))
 
 
 def rival_notes(orders: Sequence[Order], best: Best) -> list[str]:

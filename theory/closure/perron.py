@@ -21,7 +21,7 @@ def separate_parts(jacobian: Any, weakest: float = 0.0) -> Indices:
     return scipy.sparse.csgraph.connected_components(jacobian > weakest, connection="strong")[1]
 
 
-def _balancing(values: Array, rows: Any, columns: Any, parts: Indices) -> Array:
+def balancing(values: Array, rows: Any, columns: Any, parts: Indices) -> Array:
     """The logarithms of the scales that make the matrix most nearly symmetric, by least squares.
 
     They take out the mode's exponential growth along the flow, which the iteration would learn only slowly.
@@ -37,7 +37,7 @@ def _balancing(values: Array, rows: Any, columns: Any, parts: Indices) -> Array:
     anchors = np.unique(scipy.sparse.csgraph.connected_components(mutual)[1], return_index=True)[1]
     laplacian = scipy.sparse.diags_array(mutual.sum(axis=1) + np.isin(np.arange(len(parts)), anchors)) - mutual
     logs = solve_on_diagonal(laplacian, tilts)
-    return logs if np.abs(logs[rows] - logs[columns]).max() < 100 else np.zeros(len(parts))
+    return logs if np.abs(logs[rows] - logs[columns]).max(initial=0) < 100 else np.zeros(len(parts))
 
 
 def perron_mode(jacobian: Any, weakest: float = 0.0, *, only_rate: bool = False) -> tuple[float, Array]:
@@ -51,7 +51,7 @@ def perron_mode(jacobian: Any, weakest: float = 0.0, *, only_rate: bool = False)
     values, rows, columns = matrix.data[inside], matrix.row[inside], matrix.col[inside]
     rounding, logs, floor = (
         1e-14 * np.abs(values).max(),
-        _balancing(values, rows, columns, parts),
+        balancing(values, rows, columns, parts),
         np.zeros(parts.max() + 1),
     )
 

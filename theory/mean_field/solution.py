@@ -32,7 +32,7 @@ from theory.model import (
     steady_columns,
     whole_number,
 )
-from theory.model.orders import has_unknown_rival
+from theory.model.orders import frequency_of, has_unknown_rival
 from theory.support.precision import SYMPY_LOCK, mp
 
 MAX_DIGITS = 1000
@@ -49,7 +49,8 @@ class Prediction(Result):
     `phase` is that of a long system; `current`, `density` [N] and `decay_rate` are for this N. A rate too small
     for a float is None, and `log10_decay_rate` has it. `lattice` and `cole_hopf` are densities [T][N].
     `precise` holds decimal strings and `symbolic` sympy expressions, both by JSON key. A ribbon has
-    `site_density` [W][N] too, and a graph the `flow` [B] along each bond of `System.edges()`.
+    `site_density` [W][N] too, and a graph the `flow` [B] along each bond of `System.edges()`. On a closed
+    lattice the slowest mode may travel, at the angular `frequency`.
 
     If a higher order, fluctuations or the covariance were asked for, `orders` has each from 1 up. From order 2, `best`
     has what they say together. All else is still mean field. Fluctuations are those of the hops through the link `at`,
@@ -75,6 +76,11 @@ class Prediction(Result):
     at: int | None = None
     single_bond: bool = False
     flow: Array | None = None
+    frequency: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "frequency", frequency_of(self.log10_decay_rate, self.frequency))
 
     @property
     def converged(self) -> bool:
@@ -84,7 +90,7 @@ class Prediction(Result):
             return True
         counts = self.at is not None
         asked = {
-            "decay_rate": last.order > 1,
+            "decay_rate": last.order > 1 and not self.system.has_one_state,
             "transient": self.lattice is not None,
             "variance_rate": counts,
             "variance": counts and self.times is not None,
@@ -100,6 +106,7 @@ class Prediction(Result):
         is_tiny = self.decay_rate is None and self.log10_decay_rate is not None
         rate = f"10^{self.log10_decay_rate:.12g}" if is_tiny else self.decay_rate
         rows: dict[str, Any] = {"phase": self.phase, "current": self.current, "decay_rate": rate}
+        rows |= {"frequency": self.frequency} if self.system.periodic else {}
         if self.critical is not None:
             rows |= {f"critical.{name}": value for name, value in self.critical._asdict().items()}
         for group in ("bands", "as_published"):
@@ -110,7 +117,7 @@ class Prediction(Result):
             with SYMPY_LOCK:
                 value = rows.get(key, float(form))
             rows[key] = f"{form} = {value:.12g}" if isinstance(value, float) else f"{form} = {value}"
-        for name in ("current", "decay_rate"):
+        for name in ("current", "decay_rate", *["frequency"] * self.system.periodic):
             rows |= {f"order_{each.order}.{name}": getattr(each, name) for each in (self.orders or ())[1:]}
             rows |= {f"best.{name}": getattr(self.best, name)} if self.best else {}
         if self.at is not None:

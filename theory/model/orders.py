@@ -18,7 +18,8 @@ class Order(ReadOnlyArrays):
 
     Where slow modes on different sites compete for the decay rate, `local_rates` has the rate of each with the sites
     of the others held still. An entry is None if this order did not follow that mode. `mode` [N] is the
-    profile that decays at the `decay_rate`, with its largest entry scaled to 1.
+    profile that decays at the `decay_rate`, with its largest entry scaled to 1. On a closed lattice it may travel,
+    at the angular `frequency`.
 
     The rest is there on request. `covariance` [N][N] is that of the rings' densities. With Q(t) a net count of hops in
     the steady state, `variance` [T] is Var Q(t), `variance_rate` the limit of Var Q(t)/t, and `fano` that over the mean
@@ -39,6 +40,16 @@ class Order(ReadOnlyArrays):
     fano: float | None = None
     variance: Array | None = None
     flow: Array | None = None
+    frequency: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "frequency", frequency_of(self.decay_rate, self.frequency))
+
+
+def frequency_of(rate: float | None, frequency: float | None) -> float | None:
+    """A mode with a decay `rate` is real unless it was given a frequency. Without a rate there is neither."""
+    return None if rate is None else frequency or 0.0
 
 
 def has_unknown_rival(orders: Sequence[Order]) -> bool:
@@ -57,3 +68,4 @@ class Best:
     variance_rate: Judged | None = None
     fano: Judged | None = None
     variance: Judged | None = None
+    frequency: Judged | None = None
