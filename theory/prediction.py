@@ -68,7 +68,6 @@ def predict(
     `single_bond`: the late rate, and the variance at `times`. `no_transient` then skips the relaxation from `start`,
     which takes far longer. `covariance` adds the correlations at all distances.
     """
-    Trait.RESERVOIRS.require(system, "predict is")
     order = whole_number(order, "order", 1, MAX_ORDER)
     jobs = available_cores() if jobs is None else whole_number(jobs, "jobs", 1, 4096)
     if no_transient and not (fluctuations and times is not None):
@@ -78,6 +77,7 @@ def predict(
 
     # Imported only now, so that mean field starts without them.
     from theory.closure.best import best_of, rival_notes
+    from theory.closure.closed.solver import ClosedSolver
     from theory.closure.extras import Extras
     from theory.closure.resources import check_count_reach, check_reach, threads_that_fit
     from theory.closure.solution import Solver
@@ -86,7 +86,7 @@ def predict(
     ages = None if times is None else checked_times(system, times)
     extras = Extras.asked(system, ages, fluctuations, at, single_bond, covariance)
     if order > 1:
-        check_reach(system, order)
+        check_reach(system, order, times is not None and not no_transient)
         jobs = threads_that_fit(system, order, jobs)
     check_count_reach(system, order, extras)
     base = _mean_field(system, None if no_transient else times, start, digits, symbolic, progress)
@@ -98,9 +98,10 @@ def predict(
         base.decay_rate,
         base.lattice,
         base.site_density,
+        frequency=base.frequency,
     )
     store = Store(None if cache is None else Path(cache))
-    solver = Solver(
+    solver = (ClosedSolver if system.periodic else Solver)(
         system, [first], base.times, start_profile(system, start), jobs, store, stage_reporter(progress), extras
     )
     solver.complete_mean_field()

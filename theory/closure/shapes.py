@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import scipy
 
-from theory.closure.equations import Equations
 from theory.closure.perron import perron_mode, separate_parts, solve_on_diagonal
 from theory.model import Array, Network
 
@@ -13,12 +14,12 @@ from theory.model import Array, Network
 _SAME = 1e-9
 
 
-def covariance(equations: Equations, state: Array, network: Network) -> Array:
+def covariance(equations: Any, state: Array, network: Network) -> Array:
     """Of the rings' densities [N][N], with their variances on the diagonal."""
     singles, sites = equations.sectors[0], np.arange(len(network.depths))
     density, rows = state[singles.cell(sites[None])], []
     # All columns of a tube are alike, so its first stands for them.
-    for site in sites[: max(singles.count, len(sites) // network.columns)]:
+    for site in sites[: len(equations.densities(state))]:
         pairs = np.array([np.full(len(sites), site), sites])
         row = state[equations.sectors[1].cell(pairs)] if equations.order > 1 else np.zeros(len(sites))
         row[site] = density[site] * (1 - density[site])
@@ -30,7 +31,9 @@ def covariance(equations: Equations, state: Array, network: Network) -> Array:
 def mode_profile(by_orbit: Array, network: Network) -> Array:
     """By ring, with the largest entry scaled to 1."""
     profile = network.profile(by_orbit)
-    return profile / profile[np.abs(profile).argmax()]
+    # A closed lattice may have a crest and a trough of one size, and rounding should not choose between them.
+    largest = np.abs(profile) >= np.abs(profile).max() * (1 if network.particles is None else 1 - 1e-5)
+    return profile / profile[largest.argmax()]
 
 
 def mean_field_mode(jacobian: scipy.sparse.csr_array) -> Array | None:

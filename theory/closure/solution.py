@@ -18,7 +18,7 @@ from theory.closure.homes import Home
 from theory.model import Array, ComputationError, Order, System, is_frozen, network_of, plain, site_density, symmetry_of
 from theory.support.progress import converging
 from theory.support.store import Store, fingerprint
-from theory.support.workers import working
+from theory.support.workers import Workers, working
 
 # Raise this with any change to the numbers that the solver gives.
 CLOSURE_ALGORITHM = 1
@@ -31,7 +31,7 @@ _TOO_SLOW = 1e-9
 _NOT_STEADY = ("order", "transient", "local_rates", "covariance", "variance_rate", "fano", "variance")
 
 
-def _by_orbit(values: dict[str, Any]) -> Any:
+def by_orbit_of(values: dict[str, Any]) -> Any:
     """The steady densities among an order's values, or None."""
     found = values.get("density") if values.get("site_density") is None else values["site_density"]
     return None if found is None else np.ravel(found)
@@ -66,10 +66,10 @@ class Solver:
         """Add to order 1 what only the closure's equations give."""
         first = self.orders[0]
         with working(1) as workers, np.errstate(all="ignore"):
-            equations = Equations(self.system.bonds, symmetry_of(self.system), 1, workers)
-            self._solved[1] = _Solved({}, state := equations.uncorrelated(_by_orbit(vars(first))))
+            equations = self._equations(1, workers)
+            self._solved[1] = _Solved({}, state := equations.uncorrelated(by_orbit_of(vars(first))))
             is_resolved = (first.decay_rate or 0) > _TOO_SLOW * self.system.fastest_rate
-            mode = shapes.mean_field_mode(equations.site_jacobian(state)) if is_resolved else None
+            mode = self._mean_field_mode(equations, state) if is_resolved else None
         values: dict[str, Any] = {"mode": None if mode is None else shapes.mode_profile(mode, network_of(self.system))}
         extras = self.extras
         if extras.signs is not None and not is_resolved and not is_frozen(self.system):
@@ -77,10 +77,16 @@ class Solver:
             values["failure"] = "variance rate: its domain wall is almost free, and rounding hides how that responds"
         self.orders[0] = replace(first, **self._checked(1, values | self._extras(1, extras)))
 
+    def _equations(self, order: int, workers: Workers, part: str = "steady") -> Equations:
+        return Equations(self.system.bonds, symmetry_of(self.system), order, workers, particles=self.system.particles)
+
+    def _mean_field_mode(self, equations: Equations, state: Array) -> Array | None:
+        return shapes.mean_field_mode(equations.site_jacobian(state))
+
     def solve(self) -> None:
         order = len(self.orders) + 1
         values = self._cached(order, "steady", lambda equations: self._steady(equations).values, STEADY_ALGORITHM)
-        if (by_orbit := _by_orbit(values)) is not None:
+        if (by_orbit := by_orbit_of(values)) is not None:
             # A chain and a ribbon of width 1 share their shards, but only the ribbon has this.
             values["site_density"] = site_density(self.system, by_orbit)
             values = self._with_rivals(order, values)
@@ -129,11 +135,12 @@ class Solver:
         self, order: int, part: str, work: Callable[[Equations], dict[str, Any]], *conditions: Any
     ) -> dict[str, Any]:
         bonds, symmetry = self.system.bonds, symmetry_of(self.system)
+        conditions += (f"{self.system.particles} particles",) * self.system.periodic
         key = fingerprint("closure", CLOSURE_ALGORITHM, self.system.columns, *bonds, *symmetry, *conditions)
 
         def solved() -> Any:
             with working(self.jobs) as workers, np.errstate(all="ignore"):
-                return plain(work(Equations(bonds, symmetry, order, workers)))
+                return plain(work(self._equations(order, workers, part)))
 
         return dict(self.store.remember(f"{key}/{part}-{order}.shard", solved))
 
@@ -145,17 +152,18 @@ class Solver:
         if order not in self._solved:
             # A lower order that came from the cache is solved again, so that the start, and the bits, are the same.
             if order > 2 and order - 1 not in self._solved:
-                self._steady(Equations(equations.bonds, symmetry_of(self.system), order - 1, equations.workers))
+                self._steady(self._equations(order - 1, equations.workers))
             self._solved[order] = self._from_below(equations, self._solved.get(order - 1, _Solved({})))
         return self._solved[order]
 
     def _from_below(self, equations: Equations, lower: _Solved) -> _Solved:
-        order, network, first = equations.order, network_of(self.system), vars(self.orders[0])
+        network, first = network_of(self.system), vars(self.orders[0])
         if is_frozen(self.system):  # Nothing fluctuates, and one stray particle or hole is slowest.
             return _Solved({key: first[key] for key in first if key not in _NOT_STEADY})
-        guess = equations.uncorrelated(_by_orbit(first)) if lower.state is None else equations.state_from(lower.state)
+        below = lower.state if equations.order > 2 else None  # Mean field's state may be laid out differently.
+        guess = equations.uncorrelated(by_orbit_of(first)) if below is None else equations.state_from(below)
         try:
-            state = steady.steady_state(equations, guess, self._watcher(order, "steady state", steady.TOLERANCE))
+            state = self._steady_state(equations, guess)
             density, flows = equations.densities(state), equations.flows(state)
             if density.min() < -1e-9 or density.max() > 1 + 1e-9 or flows.min() < -1e-9:
                 raise ComputationError("its densities or its chances of a hop leave [0, 1]")
@@ -168,12 +176,21 @@ class Solver:
             "site_density": site_density(self.system, np.clip(density, 0, 1)),
         }
         try:
-            mode = decay.slowest_mode(equations, state, lower.mode, self._watcher(order, "decay rate", decay.TOLERANCE))
+            slowest, mode = self._slowest(equations, state, lower.mode)
         except decay.UnstableError as error:
             return _Solved({"failure": f"steady state: {error}"})
         except ComputationError as error:
             return _Solved(values | {"failure": f"decay rate: {error}"}, state)
-        return _Solved(values | {"decay_rate": mode.rate, "mode": equations.densities(mode.vector)}, state, mode)
+        return _Solved(values | slowest, state, mode)
+
+    def _steady_state(self, equations: Equations, guess: Array) -> Array:
+        return steady.steady_state(equations, guess, self._watcher(equations.order, "steady state", steady.TOLERANCE))
+
+    def _slowest(self, equations: Equations, state: Array, lower: Any) -> tuple[dict[str, Any], decay.Mode | None]:
+        """The slowest mode's values, and what the next order starts from."""
+        watch = self._watcher(equations.order, "decay rate", decay.TOLERANCE)
+        mode = decay.slowest_mode(equations, state, lower, watch)
+        return {"decay_rate": mode.rate, "mode": equations.densities(mode.vector)}, mode
 
     def _with_rivals(self, order: int, values: dict[str, Any]) -> dict[str, Any]:
         """The steady part follows one mode up the orders. Where there are others to rival it, it is not trusted."""
@@ -201,13 +218,13 @@ class Solver:
         first = self.orders[0]
         with working(1) as workers, np.errstate(all="ignore"):
             equations = Equations(self.system.bonds, symmetry_of(self.system), 1, workers)
-            self._homes = rivals.rival_homes(equations, equations.uncorrelated(_by_orbit(vars(first))), rate)
+            self._homes = rivals.rival_homes(equations, equations.uncorrelated(by_orbit_of(vars(first))), rate)
         self.orders[0] = replace(first, local_rates=tuple(home.rate for home in self._homes) or None)
 
     def _course(self, equations: Equations, steady_values: dict[str, Any]) -> dict[str, Any]:
         assert self.times is not None
-        settled, rate = _by_orbit(steady_values), steady_values.get("decay_rate")
-        start = equations.uncorrelated(np.tile(self.start, self.system.columns))
+        settled, rate = by_orbit_of(steady_values), steady_values.get("decay_rate")
+        start = equations.start(np.tile(self.start, self.system.columns))
         watch = partial(self.report, f"order {equations.order}, time course")
         try:
             course = time_course(equations, start, self.times, settled, rate, watch)
