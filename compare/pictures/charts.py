@@ -56,7 +56,10 @@ class Series:
 
 @dataclass(frozen=True)
 class Panel:
-    """`log` names the logarithmic axes. A `residual` panel is drawn small, under the one before it."""
+    """`log` names the logarithmic axes. A `residual` panel is drawn small, under the one before it.
+
+    `about` names the system, at the foot of the figure.
+    """
 
     x_label: str
     y_label: str
@@ -65,6 +68,7 @@ class Panel:
     log: Literal["", "x", "y", "xy"] = ""
     residual: bool = False
     is_diagram: bool = False
+    about: str = ""
 
 
 def points(label: str, x: Any, values: Any, colour: int | None = None) -> Series:

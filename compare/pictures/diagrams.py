@@ -11,6 +11,7 @@ from matplotlib.collections import EllipseCollection, LineCollection, PolyCollec
 from matplotlib.patheffects import withStroke
 
 from compare.pictures.charts import Series
+from compare.pictures.names import shortened, text_style
 from compare.pictures.palette import add_bar, colour_of, has_scale, scale_of
 from theory.model import Array
 
@@ -20,7 +21,6 @@ _BENDS = np.array([0, 0.12, -0.12, 0.2, -0.2, 0.3, -0.3, 0.45, -0.45])
 _CLEARANCE = 0.33
 _MOST_BENT = 600
 _MOST_NUMBERS = 45
-_LONGEST_NAME = 14
 _ALONG = np.linspace(0, 1, 17)
 _SIDES = np.exp(0.25j * np.pi * np.array([-2, 2, -3, -1, 3, 1, 0, 4]))
 _HALO = [withStroke(linewidth=2.5, foreground="white")]
@@ -136,10 +136,6 @@ def _draw_sites(axes: Axes, series: Series, unit: float) -> None:
         axes.plot([], [], "o", color=colour_of(series), label=series.label)
 
 
-def shortened(name: str) -> str:
-    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
-
-
 class _Writer:
     """Puts each text where it covers least of the lines, and of the texts before it."""
 
@@ -158,7 +154,7 @@ class _Writer:
         centre = centres[covered.sum(axis=1).argmin()]
         box = np.linspace(-1, 1, 15)[:, None] * half.real + 1j * np.linspace(-1, 1, 5) * half.imag
         self._taken = np.r_[self._taken, centre + box.ravel()]
-        style |= {"size": self._size, "path_effects": _HALO, "parse_math": False, "zorder": 4}
+        style |= {"size": self._size, "path_effects": _HALO, "zorder": 4, **text_style([text])}
         self._axes.text(centre.real, centre.imag, text, ha="center", va="center", **style)
 
 
@@ -166,9 +162,11 @@ def _write_names(writer: _Writer, series: Series) -> None:
     """Sites with no label in the legend are the reservoirs, which have a name in place of a disc."""
     if series.names is None or np.count_nonzero(series.names) > _MOST_NUMBERS:
         return
-    for n, (place, name) in enumerate(zip(series.x + 1j * series.y, series.names, strict=True)):
-        if series.label.startswith("_"):
+    are_reservoirs = series.label.startswith("_")
+    names = series.names if are_reservoirs else shortened(series.names)
+    for n, (place, name) in enumerate(zip(series.x + 1j * series.y, names, strict=True)):
+        if are_reservoirs:
             writer.write(name, [(place, 0)], style="italic")
         elif name:
-            text = shortened(name) + ("" if series.z is None else f": {series.z[n]:.2f}")
+            text = name + ("" if series.z is None else f": {series.z[n]:.2f}")
             writer.write(text, [(place + 1.2 * _RADIUS * side, side) for side in _SIDES])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import textwrap
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -20,8 +21,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from matplotlib.transforms import ScaledTranslation
 
 from compare.pictures.charts import Panel
-from compare.pictures.diagrams import draw_diagram, extent, shortened
+from compare.pictures.diagrams import draw_diagram, extent
 from compare.pictures.marks import SHADE, draw_keys, draw_series, sublattice_keys
+from compare.pictures.names import shortened, text_style, widest
 from compare.pictures.palette import BAR_ROOM, GREY, colour_of, has_scale
 
 _STYLE = {
@@ -43,10 +45,10 @@ _DRAWING = threading.RLock()
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 # In inches. A fixed layout draws several times quicker than one that measures its labels.
 _WIDTH, _HEIGHT, _RESIDUAL, _LEFT, _RIGHT, _BELOW, _LEGEND_ROW = 3.5, 2.45, 0.7, 1.1, 0.15, 0.5, 0.165
-_DIGIT, _LETTER, _NOTE, _EDGE = 0.08, 0.062, 0.17, 0.2
+_DIGIT, _LETTER, _NOTE, _FOOT_ROW, _EDGE = 0.08, 0.062, 0.17, 0.12, 0.2
 # A diagram's greatest width and height, and the greatest size of its unit.
 _DIAGRAM_WIDTH, _DIAGRAM_HEIGHT, _DIAGRAM_UNIT = 8.0, 6.0, 0.7
-_MOST_NAMES = 30
+_MOST_NAMES, _NAME_SIZE = 30, 7.5
 _COUNTED = ("site ℓ", "link ℓ", "column", "sites N", "width W", "particles M")
 _ROUNDING = 1e-8
 
@@ -111,13 +113,14 @@ def _names(panel: Panel) -> dict[int, str]:
     """By x, the sites or bonds of a graph that have room on the axis."""
     named = [series for series in panel.series if series.names is not None and not panel.is_diagram]
     found = {int(x): name for each in named for x, name in zip(np.ravel(each.x), np.ravel(each.names), strict=True)}
-    return {x: shortened(found[x]) for x in sorted(found)[:: -(-len(found) // _MOST_NAMES) or 1]}
+    short = list(zip(sorted(found), shortened(found[x] for x in sorted(found)), strict=True))
+    return dict(short[:: -(-len(found) // _MOST_NAMES) or 1])
 
 
 def _upright_names(panel: Panel) -> float:
     """The height that the names on the axis take beyond a line's; 0 if they fit side by side."""
     names = _names(panel)
-    longest = _LETTER * max(map(len, names.values()), default=0)
+    longest = widest(names.values(), _NAME_SIZE) if names else 0
     return max(longest - 0.1, 0.01) if (longest + _LETTER) * len(names) > _WIDTH - BAR_ROOM else 0
 
 
@@ -180,23 +183,27 @@ def _rows(panels: Sequence[Panel]) -> list[list[_Cell]]:
     return rows
 
 
-def _footnote(panels: Sequence[Panel]) -> str:
+def _footnote(panels: Sequence[Panel], width: float) -> list[str]:
+    """Its lines, for a figure of this width."""
     series = [each for panel in panels for each in panel.series]
     has_bars = any(each.kind == "simulation" and each.error is not None for each in series)
     has_bands = any(each.uncertainty is not None for each in series)
-    return " ".join(["Bars: one standard error."] * has_bars + ["Shading: a theory's judged bound."] * has_bands)
+    key = " ".join(["Bars: one standard error."] * has_bars + ["Shading: a theory's judged bound."] * has_bands)
+    paragraphs = [*dict.fromkeys(panel.about for panel in panels), key]
+    return [line for text in paragraphs for line in textwrap.wrap(text, int(width / _LETTER), max_lines=3)]
 
 
 def _figure(panels: Sequence[Panel]) -> Figure:
     """Each panel has its title and legend above it, where they cannot cover data."""
-    rows, footnote = _rows(panels), _footnote(panels)
+    rows = _rows(panels)
     heads, bodies = ([max(getattr(cell, part) for cell in row) for row in rows] for part in ("head", "height"))
     second = max((row[0].width - 0.45 * bool(row[0].bar) for row in rows if len(row) > 1), default=0)
     width = max(second * (len(row) - 1) + row[-1].width for row in rows)
-    size = np.array([width, sum(heads) + sum(bodies) + _NOTE * bool(footnote)])
+    footnote = _footnote(panels, width - rows[-1][0].left)
+    size = np.array([width, sum(heads) + sum(bodies) + 0.05 * bool(footnote) + _FOOT_ROW * len(footnote)])
     figure = _NotebookFigure(figsize=tuple(size))
     if footnote:
-        figure.text(_LEFT / size[0], 0.05 / size[1], footnote, size=7, color="#444444")
+        figure.text(rows[-1][0].left / size[0], 0.05 / size[1], "\n".join(footnote), size=7, color="#444444")
 
     def add_axes(box: tuple[float, ...], below: float, **options: Any) -> Axes:
         axes = figure.add_axes(tuple(np.array(box) / np.tile(size, 2)), **options)
@@ -222,6 +229,7 @@ def _figure(panels: Sequence[Panel]) -> Figure:
                 lower.yaxis.set_major_locator(MaxNLocator(3))
                 stack.append(lower)
             _place_y_labels(stack)
+            _thin_x_ticks(stack[-1], wide)
         top -= head + body
     return figure
 
@@ -233,6 +241,17 @@ def _place_y_labels(stack: Sequence[Axes]) -> None:
     for axes in stack:
         beside = axes.transAxes + ScaledTranslation(-clearance, 0, axes.figure.dpi_scale_trans)
         axes.yaxis.set_label_coords(0, 0.5, beside)
+
+
+def _thin_x_ticks(axes: Axes, width: float) -> None:
+    """Until their numbers no longer touch."""
+    axis, locator = axes.xaxis, axes.xaxis.get_major_locator()
+    for bins in (6, 4, 3, 2) if isinstance(locator, MaxNLocator) else ():
+        ticks, (low, high) = list(axis.get_majorticklocs()), axes.get_xlim()
+        longest = max(map(len, axis.get_major_formatter().format_ticks(ticks)), default=0)
+        if len(ticks) < 2 or _DIGIT * longest + 0.04 < width * (ticks[1] - ticks[0]) / (high - low):
+            return
+        axes.locator_params("x", nbins=bins)
 
 
 def _legend(axes: Axes, panel: Panel) -> None:
@@ -285,10 +304,14 @@ def draw_panel(axes: Axes, panel: Panel) -> list[Any]:
         axis.set_minor_formatter(NullFormatter())
     for axis, label in ((axes.xaxis, panel.x_label), (axes.yaxis, panel.y_label)):
         if label in _COUNTED:
-            axis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
         if (names := _names(panel)) and label == panel.x_label:
             turn = 90 * (axis is axes.xaxis and _upright_names(panel) > 0)
-            axis.set_ticks(list(names), list(names.values()), size=7.5, rotation=turn, parse_math=False)
+            axis.set_ticks(
+                list(names), list(names.values()), size=_NAME_SIZE, rotation=turn, **text_style(names.values())
+            )
+            if axis is axes.yaxis:  # The names take its room.
+                axis.set_label_text("")
     return artists
 
 

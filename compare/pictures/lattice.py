@@ -35,6 +35,9 @@ def lattice_panel(system: System) -> Panel:
     if system.p is not None:
         groups["bond of rate p"] = (usual & (link % 2 == 1), 6)
         groups[f"bond of rate {'q' if system.width else '2q'}"] = (usual & (link % 2 == 0), 3)
+    elif not is_irregular and len(np.unique(rate[usual])) > 1:
+        for parity, colour in ((1, 6), (0, 3)):
+            groups[_with_rates("bond", rate[usual & (link % 2 == parity)])] = (usual & (link % 2 == parity), colour)
     elif not is_irregular:
         groups[_with_rates("bond", rate[usual])] = (usual, 6)
     groups |= {

@@ -55,7 +55,9 @@ def draw_series(axes: Axes, series: Series, on_map: bool) -> Any:
         return axes.errorbar(x, y, series.error, fmt=_MARKERS[colour_index(series)], elinewidth=0.7, zorder=3, **style)
     if series.names is not None:
         marker, size = _UNJOINED.get(series.kind, ("_", 11.0))
-        return axes.plot(x, y, marker, markersize=size * min(1, 6 / x.size**0.5), markerfacecolor="none", **style)[0]
+        return axes.plot(
+            x, y, marker, markersize=size * min(1, 6 / max(x.size, 1) ** 0.5), markerfacecolor="none", **style
+        )[0]
     is_recoloured = series.kind == "theory" and isinstance(series.colour, str)
     if series.is_sampled and x.size <= _MOST_MARKED:
         marker, size = _UNJOINED.get(series.kind, (".", 5.0))

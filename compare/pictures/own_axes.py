@@ -57,6 +57,9 @@ def draw_on(ax: Any, panels: Sequence[Panel], system: str, label: str | None, co
     targets = list(np.ravel(np.asarray(ax, dtype=object)))
     if not targets or not all(isinstance(axes, Axes) for axes in targets):
         raise InputError("ax must be a matplotlib axes, or a sequence of them")
+    # Profiles can share an axes, and networks cannot. So a graph's profile comes first.
+    if panels[0].is_diagram:
+        panels = [*panels[1:2], panels[0], *panels[2:]]
     for axes, given in zip(targets, panels, strict=False):
         panel = restyled(given, label, _next_colour(axes) if color is None else color)
         artists = draw_panel(axes, panel)
@@ -69,7 +72,8 @@ def draw_on(ax: Any, panels: Sequence[Panel], system: str, label: str | None, co
         if has_band and _BOUND not in axes.get_legend_handles_labels()[1]:
             axes.fill_between([], [], color=GREY, alpha=SHADE, linewidth=0, label=_BOUND)
         if legend_labels(panel):
-            axes.legend()
+            below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "frameon": False}
+            axes.legend(**below if panel.is_diagram else {})
     return targets[0].figure
 
 

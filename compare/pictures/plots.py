@@ -65,9 +65,11 @@ def plot(
         raise InputError(
             f"plot takes a system, or a result of predict, exact or a simulation, not a {type(result).__name__}"
         )
-    panels = _PANELS[type(result).__name__](result)
+    first, *others = _PANELS[type(result).__name__](result)
+    # Where no bond joins two sites, there is no C_ij.
+    panels = [first, *(panel for panel in others if any(np.size(series.x) for series in panel.series))]
     system, label = result if isinstance(result, System) else result.system, None if label is None else str(label)
-    panels = on_its_lattice(panels, system)
+    panels = on_its_lattice(panels, system, "" if result is system else _about(result))
     if ax is None:
         figure = new_figure([restyled(panel, label, color) for panel in panels])
     else:
@@ -76,6 +78,10 @@ def plot(
         return figure
     write_whole(path, saved(figure, suffix))
     return None
+
+
+def _about(result: Any) -> str:
+    return f"{result.system}" + "; sweep clock" * (getattr(result, "clock", None) == "sweep")
 
 
 def phase_boundaries(system: System, top_alpha: float, top_beta: float) -> list[Series]:
@@ -142,11 +148,11 @@ def _prediction(result: Any) -> list[Panel]:
     panels = [*panels, *predicted_network(result)]
     if not curves:
         panels.append(Panel(SITE, "density", steady))
+    panels += _beyond_the_profile(result)
     if across := best_value(result, "site_density"):
         panels += width_maps({"mean field": result.site_density, closure_label(result, "site_density"): across})
     else:
         panels += width_maps({"mean field": result.site_density})
-    panels += _beyond_the_profile(result)
     if (bands := result.bands) is not None:
         series = [
             Series(f"{name} band", "theory", bands.wave_numbers, getattr(bands, name), colour=n)

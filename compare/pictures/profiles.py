@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from compare.pictures.charts import Kind, Panel, Series, Sublattice
+from compare.pictures.names import ARROW
 from theory.model import Array, Judged, System, Trait, network_of
 
 SITE = "site ℓ"
@@ -67,14 +68,23 @@ def width_maps(values: Mapping[str, Any], label: str = "steady density", is_sign
     ]
 
 
-def on_its_lattice(panels: Sequence[Panel], system: System) -> list[Panel]:
-    """A graph has no rings: its densities go by the labels of its sites, and its correlations by those of its bonds."""
+def on_its_lattice(panels: Sequence[Panel], system: System, about: str = "") -> list[Panel]:
+    """A graph has no rings: its densities go by the labels of its sites, and its correlations by those of its bonds.
+    A ribbon's profile is not that of any one column, and says so."""
+    panels = [replace(panel, about=about or panel.about) for panel in panels]
+    if Trait.UNLIKE_COLUMNS.of(system):
+        return [
+            replace(panel, y_label="mean density of a ring")
+            if (panel.x_label, panel.y_label) == (SITE, "density")
+            else panel
+            for panel in panels
+        ]
     if system.labels is None:
-        return list(panels)
+        return panels
     network, sites = network_of(system), np.array(system.labels, dtype=object)
     source, target, _, link = network.bonds
     inner = (network.directions == 1) & (link > 0) & (link < network.last_link)
-    axes = {SITE: ("site", sites), LINK: ("bond", sites[source[inner]] + " → " + sites[target[inner]])}
+    axes = {SITE: ("site", sites), LINK: ("bond", sites[source[inner]] + ARROW + sites[target[inner]])}
 
     def named(panel: Panel) -> Panel:
         label, names = axes[panel.x_label]

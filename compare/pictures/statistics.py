@@ -12,7 +12,7 @@ from compare.pictures.charts import Kind, Panel, Series
 from compare.pictures.profiles import closure_label
 from theory.model import Array, Order, System
 
-_SMOOTH = 201
+_SMOOTH, _FINE = 201, 4001
 
 
 def covariance_panel(covariance: Array, title: str, site: str) -> Panel:
@@ -67,24 +67,38 @@ def predicted_variance_panel(prediction: Any) -> Panel:
 def large_deviation_panels(
     tilt: Array, cumulant: Any, label: str, title: str, flow: float | None, variance_rate: float | None
 ) -> list[Panel]:
-    """θ(s), and its Legendre transform. The slope θ′ is taken from a spline, so that needs three tilts or more.
+    """θ(s), and with three tilts or more, of which 0 is always one, its Legendre transform.
 
     With the mean `flow` and the `variance_rate` of the same count, each has its Gaussian approximation beside it.
     """
-    from scipy.interpolate import CubicSpline
-
     s, first = np.unique(np.r_[tilt, 0], return_index=True)
     theta, smooth = np.r_[np.asarray(cumulant), 0][first], np.linspace(s[0], s[-1], _SMOOTH)
     bound = np.r_[cumulant.uncertainty, 0][first] if hasattr(cumulant, "uncertainty") else None
     function = [Series(label, "exact", s, theta, uncertainty=bound, is_sampled=True)]
     rate = []
-    if len(s) >= 3:
-        slope = CubicSpline(s, theta)(s, 1)
-        rate.append(Series(f"{label}, with θ′ from a spline", "exact", slope, s * slope - theta, is_sampled=True))
+    if len(s) >= 3 and np.ptp(np.diff(theta) / np.diff(s)) > 0:
+        rate.append(_rate_function(s, theta, label, 0 if bound is None else bound.max()))
     if flow is not None and variance_rate and len(s) > 1:
         function.append(Series("Gaussian", "guide", smooth, flow * smooth + variance_rate * smooth**2 / 2))
-        if rate:
-            j = np.linspace(slope.min(), slope.max(), _SMOOTH)
-            rate.append(Series("Gaussian", "guide", j, (j - flow) ** 2 / (2 * variance_rate)))
+        rate += [Series("Gaussian", "guide", each.x, (each.x - flow) ** 2 / (2 * variance_rate)) for each in rate]
     panels = [Panel("tilt s", "θ(s) = lim ln⟨exp(sQ)⟩ / t", function, title)]
-    return panels + [Panel("flow j = Q/t", "rate function I(j) = sj − θ(s)", rate, title)] * bool(rate)
+    return panels + [Panel("flow j = Q/t", "rate function I(j) = max [sj − θ(s)]", rate, title)] * bool(rate)
+
+
+def _rate_function(s: Array, theta: Array, label: str, bound: float) -> Series:
+    """From a spline through θ, judged by how far one of lower degree would move it.
+
+    θ is convex. So between the slopes of the first and last chords, the maximum lies among these s; and a spline that
+    is not convex is wrong, which leaves only the maximum over the tilts themselves.
+    """
+    from scipy.interpolate import make_interp_spline
+
+    chords = np.diff(theta) / np.diff(s)
+    j, degree = np.linspace(chords.min(), chords.max(), _SMOOTH), min(len(s) - 1, 3)
+    fine = np.interp(np.linspace(0, len(s) - 1, _FINE), np.arange(len(s)), s)
+    spline, rougher = (make_interp_spline(s, theta, k) for k in (degree, degree - 1))
+    if spline(fine, 2).min() < 0:
+        return Series(f"{label}: a lower bound, from {len(s)} tilts", "exact", j, (j[:, None] * s - theta).max(axis=1))
+    value, other = ((j[:, None] * fine - each(fine)).max(axis=1).clip(0) for each in (spline, rougher))
+    spread = np.full(_SMOOTH, np.abs(value - other).max() + bound)
+    return Series(f"{label}, interpolated between {len(s)} tilts", "exact", j, value, uncertainty=spread)

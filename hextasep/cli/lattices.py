@@ -22,10 +22,12 @@ def lattice(system: SystemOptions, output: OutputOptions) -> None:
     """
     from compare.files.csv_output import csv_columns
     from compare.files.graphs import bond_table
-    from theory.model import JSON_FORMAT, write_whole
+    from theory.model import JSON_FORMAT, InputError, write_whole
 
     output.check(system.bond_rates, system.graph)
     only_draws = output.plot is not None and output.csv is None and not output.json
+    if output.plot is None and not any((system.alpha, system.beta, system.critical, system.graph, system.periodic)):
+        raise InputError("a list of bonds needs --alpha and --beta, or --critical; only --plot does without them")
     built = system.build_bulk() if only_draws else system.build()
     with progress_display():
         bonds = bond_table(built)

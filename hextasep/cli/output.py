@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from theory.model import Result
 
 _PLOT_SUFFIXES = (".svg", ".pdf", ".png")
-_SHOWN_ROWS = 2000
+_SHOWN_ROWS, _SHOWN_COVARIANCE = 2000, 13
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,22 @@ def _as_text(result: Result) -> str:
         from compare.files.flows import flow_table
 
         lines += ["", *_rows(flow_table(result), digits)]
-    return "\n".join(lines)
+    return "\n".join([*lines, *_covariance(result)])
+
+
+def _covariance(result: Result) -> list[str]:
+    """Of `exact`, or of the highest order of `predict` that has one."""
+    owners = {f" at order {each.order}": each for each in getattr(result, "orders", None) or ()} or {"": result}
+    known = [
+        (name, matrix) for name, each in owners.items() if (matrix := getattr(each, "covariance", None)) is not None
+    ]
+    if not known:
+        return []
+    name, matrix = known[-1]
+    if len(matrix) > _SHOWN_COVARIANCE:
+        return ["", f"The covariance{name} has {len(matrix):,} × {len(matrix):,} entries: use --json or --plot."]
+    columns = {"site": range(1, len(matrix) + 1)} | {str(n): row.tolist() for n, row in enumerate(matrix, 1)}
+    return ["", f"The covariance of the densities{name}:", *_rows(columns, 4)]
 
 
 def _rows(table: dict[str, Any], digits: int) -> list[str]:

@@ -54,7 +54,7 @@ class _Display:
             now, latest = time.monotonic(), self._latest
             if now - self._began < _FIRST_SECONDS and not (is_new and latest and latest.seconds_left):
                 return
-            text = f"{latest.fraction:4.0%} {latest.label}".rstrip() if latest else "working"
+            text = f"{min(latest.fraction, 1):4.0%} {latest.label}".rstrip() if latest else "working"
             left = latest.seconds_left if latest else None
             text += (
                 f", about {duration(left)} left" if left and left >= 1 else f", {duration(now - self._began)} so far"

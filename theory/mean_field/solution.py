@@ -132,6 +132,7 @@ class Prediction(Result):
         own = [name for name in ("density", "lattice", "cole_hopf", "steady") if name in columns] + ["flow"] * (
             self.flow is not None
         )
+        own += ["column_K"] * ("column_1" in columns)
         closure = "; order_K and best are the closure" * (len(self.orders or ()) > 1)
         return {
             "phase": "Mean field:",
