@@ -12,10 +12,13 @@ from compare.report.measured import SIGMAS
 from compare.system.plane import largest_correlation
 from simulate import Gap, Steady
 from theory import ExactResult, Prediction, System
+from theory.exact.solution import METHODS
 from theory.model import Trait
 
 # C_ij is a second moment, so it needs more than the few snapshots that a loose target on the density would take.
 _LEAST_SWEEPS = 3e4
+
+_EXACT_NAMES = {"current": "steady state", "gap": "decay rate", "transient": "time course"}
 
 Row = Mapping[str, Any]
 
@@ -26,6 +29,15 @@ def least_picks(system: System) -> float:
 
 def without_ends(system: System) -> str:
     return ", ".join(part for part in str(system).split(", ") if not part.startswith(("α =", "β =")))
+
+
+def left_out(system: System, known: ExactResult | None, *keys: str) -> list[str]:
+    """A note on those of the `keys` that `exact` would give, had a report the time. A failure has its own note."""
+    covered = {key for method in METHODS for key in method.gives(system)}
+    names = [_EXACT_NAMES[key] for key in keys if key in covered and getattr(known, key, None) is None]
+    if not names or (known and not known.converged):
+        return []
+    return [f"An exact or DMRG {' and '.join(names)} would be slow here. For that, run `hextasep exact`."]
 
 
 def _with_bound(name: str, value: Any) -> dict[str, float | None]:

@@ -18,6 +18,7 @@ from compare.report.content import Content
 from compare.report.folder import Report, ReportWriter
 from compare.report.progress import Meter
 from compare.report.referee import Referee
+from compare.system.points import left_out
 from compare.system.sections import Findings, sections_for
 from compare.system.verdict import conclusion, summary
 from simulate import RunOptions
@@ -44,6 +45,8 @@ _GOALS: dict[str, tuple[Any, float]] = {"steady": (2e-4, 3e9), "transient": (5e-
 _DMRG_ERROR = 5e-4
 # The decay rate's relative error for each unit of absolute error in the densities, and the loosest that is of use.
 _GAP_PER_DENSITY, _LOOSEST_GAP = 25, 0.05
+# For the progress shown: the time of each later step, as so many picks.
+_EXACT_SIZE, _CLOSURE_SIZE, _DRAWING_SIZE = 3e9, 2e9, 1e9
 # The times shown, as shares of the time in which the start is forgotten.
 _SHARES = (1 / 32, 1 / 12, 1 / 5, 1 / 2)
 
@@ -82,7 +85,7 @@ def system_report(
     writer = ReportWriter(out, list(sections), options)
     writer.notes += notices
 
-    meter = Meter(options, sum(picks for _, picks in goals.values()))
+    meter = Meter(options, sum(picks for _, picks in goals.values()) + _EXACT_SIZE + _CLOSURE_SIZE + _DRAWING_SIZE)
 
     def measure(name: str, **arguments: Any) -> Any:
         target, picks = goals[name]
@@ -104,19 +107,24 @@ def system_report(
     except ComputationError as cause:
         gap = None
         writer.notes.append(f"No decay rate was measured: {cause}.")
-    solution, gaps = _exact(Referee(_DMRG_ERROR, meter.aside()), system, times, profile, clock)
+    referee = Referee(_DMRG_ERROR, meter.part("exact results", _EXACT_SIZE))
+    solution, gaps = _exact(referee, system, times, profile, clock)
     writer.notes += gaps
-    closure = partial(Closure("one system" if order is None else "full", meter.aside()), highest=order or MAX_ORDER)
+    effort = "one system" if order is None else "full"
+    closure = partial(Closure(effort, meter.part("closure", _CLOSURE_SIZE)), highest=order or MAX_ORDER)
     at_rest, prediction = closure(system), closure(system, times.tolist(), profile)
     writer.notes += [note for note in dict.fromkeys((*at_rest.notes, *prediction.notes)) if note not in writer.notes]
     if at_rest.orders is None and order is None:
         writer.notes.append("The closure is left out, since it would be slow here. `--order 2` may still solve it.")
 
     findings = Findings(prediction, at_rest, solution, steady, transient, gap, shown, profiles)
+    start_name = start if isinstance(start, str) else "given"
+    description = f"{system}; {start_name} start, {clock} clock."
+    meter.part("drawing", _DRAWING_SIZE)
 
     def section(build: Callable[[Findings], Content]) -> Content:
         content = build(findings)
-        return replace(content, panels=on_its_lattice(content.panels, system))
+        return replace(content, panels=on_its_lattice(content.panels, system, description))
 
     for name, (title, build) in sections.items():
         writer.add(name, title, partial(section, build))
@@ -128,13 +136,12 @@ def system_report(
         "transient": transient,
         "gap": gap,
     }
-    start_name = start if isinstance(start, str) else "given"
     return writer.finish(
         "system.html",
         {"system": system, "summary": summary(findings), **results},
         conclusion(findings),
         title="Theory, exact results and simulation",
-        description=f"{system}; {start_name} start, {clock} clock.",
+        description=description,
     )
 
 
@@ -155,5 +162,6 @@ def _exact(referee: Referee, system: System, times: Array, *conditions: Any) -> 
         except (InputError, ComputationError) as error:
             notes.append(f"The exact {part} is left out: {error}.")
         else:
-            return solution, notes + list(solution.notes if solution else ())
+            slow = left_out(system, solution, "current", "gap", *["transient"] * (wanted is not None))
+            return solution, [*notes, *(solution.notes if solution else ()), *slow]
     return None, notes[1:]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -135,6 +136,7 @@ def scan_report(
             plane.panel(label, {at: row[key] for at, row in rows.items()}, titles[name], _limits(rows.values(), key))
             for key, label in maps.items()
         ]
+        panels = [replace(panel, about=without_ends(system)) for panel in panels]
         content = Content(
             captions[name], panels, formulas=formulas.get(name, {}), table=table if name == "simulated" else ()
         )

@@ -88,8 +88,7 @@ class Findings:
             series += profile(label, kind, values, system)
             residuals += profile(f"_{label}", kind, values - mean_field, system)
         series += [Series("your data", "data", p.sites, p.density, p.error, 3) for p in self.profiles if p.time == time]
-        title = _when(time) + ", mean of each ring" * Trait.UNLIKE_COLUMNS.of(system)
-        return [Panel(SITE, "density", series, title), residual_panel(SITE, residuals, of="each less mean field")]
+        return [Panel(SITE, "density", series, _when(time)), residual_panel(SITE, residuals, of="each − mean field")]
 
 
 def _when(time: float | None) -> str:
@@ -99,7 +98,8 @@ def _when(time: float | None) -> str:
 def _steady(found: Findings) -> Content:
     system = found.steady.system
     return Content(
-        f"The steady density of each {'ring' if system.width else 'site'}. Below it, mean field is taken from each.",
+        f"The steady density of each {'ring' if system.width else 'site'}. Below it, mean field is taken from each."
+        + " The formula is mean field's." * Trait.CLOSED_FORMS.of(system),
         found.panels(None),
         formulas={r"\rho_{\ell+1}": mobius.forward_map()} if Trait.CLOSED_FORMS.of(system) else {},
     )
@@ -112,10 +112,12 @@ def _across(found: Findings) -> Content:
         label: np.asarray(values) for label, _, values in found.theories("site_density")
     }
     misses = {f"{label} − simulation": values - simulated for label, values in theories.items()}
+    measured, *maps = width_maps({"simulation": simulated, **theories})
+    pairs = zip(maps, width_maps(misses, "difference in density", True), strict=True)
     return Content(
         "The steady density of every site of the ribbon, and how far each theory is from the simulation, whose "
         f"largest standard error is {found.steady.site_density.error.max():.1g}. Maps of one quantity share one scale.",
-        [*width_maps({"simulation": simulated, **theories}), *width_maps(misses, "difference in density", True)],
+        [*(panel for pair in pairs for panel in pair), measured],
     )
 
 
@@ -134,7 +136,8 @@ def _network(found: Findings) -> Content:
 
 def _flows(found: Findings) -> list[list[Any]]:
     steady = found.steady
-    columns = flow_table(steady) | {"mean_field": found.at_rest.flow}
+    columns = {"simulation" if name == "flow" else name: values for name, values in flow_table(steady).items()}
+    columns["mean_field"] = found.at_rest.flow
     for _, kind, values in found.theories("flow"):
         columns[kind] = np.asarray(values)
         if isinstance(values, Judged):

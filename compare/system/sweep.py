@@ -18,7 +18,7 @@ from compare.report.folder import Report, ReportWriter
 from compare.report.measured import SIGMAS
 from compare.report.progress import Meter
 from compare.report.referee import Referee
-from compare.system.points import Row, agreement, decay_row, least_picks, orders_used, steady_row
+from compare.system.points import Row, agreement, decay_row, least_picks, left_out, orders_used, steady_row
 from compare.system.variation import AXES, parse_variation, systems_along
 from compare.system.verdict import listed
 from simulate import RunOptions
@@ -74,6 +74,7 @@ def sweep_report(
             referee = Referee(_DMRG_ERROR, meter.part(at), _MASTER_SITES, has_dmrg=not is_frozen(each))
             known = referee(each, (*STEADY, "gap"))
             remarks += known.notes if known else ()
+            remarks += () if is_frozen(each) else left_out(each, known, "current", "gap")
         except (InputError, ComputationError) as cause:
             remarks.append(f"The exact results are left out: {cause}.")
         if prediction.orders is None:
@@ -108,7 +109,10 @@ def sweep_report(
 def _shared(systems: Sequence[System]) -> str:
     """The words of their descriptions that all the systems have."""
     first, *others = (str(system).split(", ") for system in systems)
-    kind = first[0] if all(other[0] == first[0] for other in others) else first[0].rstrip("0123456789× ")
+    # In "tube 4 × 9" the last number is N. Any other that varies is the width, or a graph's count.
+    sizes = list(zip(*(each[0].split() for each in (first, *others)), strict=False))
+    letters = ["W" if systems[0].width else "…"] * (len(sizes) - 1) + ["N"]
+    kind = " ".join(words[0] if len(set(words)) == 1 else letter for words, letter in zip(sizes, letters, strict=True))
     return ", ".join([kind, *(part for part in first[1:] if all(part in other for other in others))])
 
 
@@ -136,7 +140,7 @@ def _labels(rows: Sequence[Row], key: str) -> dict[str, tuple[str, Kind]]:
     return {prefix: each for prefix, each in labels.items() if any(row[f"{prefix}_{key}"] is not None for row in rows)}
 
 
-def _section(rows: Sequence[Row], key: str, name: str, axis: str, title: str) -> Content:
+def _section(rows: Sequence[Row], key: str, name: str, axis: str, about: str) -> Content:
     rising = sorted(rows, key=lambda row: row["value"])
 
     def column(of: str) -> Array:
@@ -163,14 +167,14 @@ def _section(rows: Sequence[Row], key: str, name: str, axis: str, title: str) ->
         columns |= {heading: f"{prefix}_{key}"} | (
             {f"{heading}_uncertainty": f"{prefix}_{key}_uncertainty"} if has_bound else {}
         )
-    of = "each / simulation − 1" if is_relative else "each less the simulation"
+    of = "each / simulation − 1" if is_relative else "each − simulation"
     methods = {row["exact_decay_rate_method" if is_relative else "exact_method"] for row in rows} - {None}
     return Content(
         f"The steady {_QUANTITIES[key]} by every method that applies.".replace("steady decay", "slowest decay")
         + " The curves join the values computed, and break where a method gave none."
         + f" The exact values are by: {', '.join(sorted(methods))}." * bool(methods),
         [
-            Panel(axis, _QUANTITIES[key], series, title, log),  # type: ignore[arg-type]
+            Panel(axis, _QUANTITIES[key], series, log=log, about=about),  # type: ignore[arg-type]
             residual_panel(axis, residuals, "x" if "x" in log else "", of),
         ],
         table=[list(columns), *([row[each] for each in columns.values()] for row in rows)],
@@ -185,7 +189,7 @@ def _is_wide(values: Array, by_steps: bool = False) -> bool:
     return not (by_steps and np.ptp(np.diff(values)) < np.diff(values).mean())
 
 
-def _profiles(profiles: Sequence[tuple[Any, ...]], name: str, title: str) -> Content:
+def _profiles(profiles: Sequence[tuple[Any, ...]], name: str, about: str) -> Content:
     rising = sorted(profiles, key=lambda each: each[0])
     chosen = np.unique(np.linspace(0, len(rising) - 1, _MOST_PROFILES).round().astype(int))
     has_exact = all(rising[n][2] is not None for n in chosen)
@@ -199,8 +203,12 @@ def _profiles(profiles: Sequence[tuple[Any, ...]], name: str, title: str) -> Con
     curves = ("exact methods or DMRG" if has_exact else "the closure") * any(
         each.kind != "simulation" for each in series
     )
-    panel = Panel(SITE, "density", series, f"{title}\nsimulated points" + f", with curves by {curves}" * bool(curves))
-    return Content("The steady density at a few of the values.", on_its_lattice([panel], rising[-1][1].system))
+    panels = [Panel(SITE, "density", series, "points: simulation" + f"; lines: {curves}" * bool(curves), about=about)]
+    systems = [each[1].system for each in rising]
+    # A function may give each value a graph of its own, whose sites then go by number.
+    if len({each.labels for each in systems}) == 1:
+        panels = on_its_lattice(panels, systems[0])
+    return Content("The steady density at a few of the values.", panels)
 
 
 def _worst_misses(rows: Sequence[Row], prefix: str, name: str) -> list[str]:

@@ -4,16 +4,26 @@ import csv
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from compare.report import folder, page, referee
 from compare.system import scan, sweep
-from hextasep import System, critical_system, exact, scan_report
+from hextasep import InputError, System, critical_system, exact, predict, scan_report, system_report
 
 
 @pytest.fixture(autouse=True)
 def _quick(monkeypatch):
     monkeypatch.setattr(sweep, "_STEADY_PICKS", 1e5)
     monkeypatch.setattr(sweep, "_GAP_ERROR", 0.1)
+    monkeypatch.setattr(sweep, "_GAP_PICKS", 1e6)
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Drawing takes most of the time of a small report."""
+    monkeypatch.setattr(folder, "render", lambda _, formats: dict.fromkeys(formats, b""))
+    monkeypatch.setattr(page, "_typeset", str)
 
 
 def results(folder):
@@ -37,13 +47,54 @@ def test_a_slow_bond_by_every_method(hextasep):
     assert "rate of link 2" in Path("scan/index.html").read_text(encoding="utf-8")
 
 
-def test_the_critical_point_follows_the_rate_that_varies(hextasep):
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("options", "vary", "fixed", "kind"),
+    [
+        ("--alpha 1 --beta 1", "sites=1,2", {}, "chain N, p = 1"),
+        ("--sites 1 --alpha 1 --beta 1", "width=2:3:1", {"sites": 1}, "tube W × 1, p = 1"),
+        ("--sites 3 --alpha 1 --beta 1", "p=0.5,2", {}, "chain 3, q = 1/2"),
+        ("--sites 3 --alpha 1", "beta=1/4,0.5", {}, "chain 3, p = 1, q = 1/2, α = 1;"),
+        *(
+            ("--sites 3 --alpha 1 --beta 1", f"{name}=0,0.5", {}, "chain 3, p = 1, q = 1/2, α = 1, β = 1;")
+            for name in ("back", "gamma", "delta", "attach", "detach")
+        ),
+    ],
+)
+def test_each_option_can_be_varied(hextasep, undrawn, options, vary, fixed, kind):
+    assert hextasep(f"scan {options} --vary {vary} --error 0.05 --jobs 1").status == 0
+    found = results("scan")
+    systems = [
+        System(**{"sites": 3, "alpha": 1, "beta": 1, **fixed, found["vary"]: each["value"]}) for each in found["points"]
+    ]
+    assert len(set(systems)) == 2 and kind in Path("scan/index.html").read_text(encoding="utf-8")
+    for point, truth in zip(found["points"], map(exact, systems), strict=True):
+        assert (point["exact_current"], point["exact_decay_rate"]) == pytest.approx((truth.current, truth.gap))
+        assert point["density"] == pytest.approx(truth.density.mean(), abs=4 * point["density_error"])
+
+
+def test_a_function_may_give_each_value_its_own_graph(tmp_path, undrawn):
+    def lanes(count):
+        return System(graph=[bond for n in range(int(count)) for bond in (("in", n, 1), (n, "out", 1))])
+
+    assert not scan_report(lanes, tmp_path, vary={"lanes": [2, 1]}, error=0.05, jobs=1).failures
+    assert [point["exact_current"] for point in results(tmp_path)["points"]] == pytest.approx([1, 0.5])
+
+
+@pytest.mark.parametrize("vary", [{}, {"p": [1], "q": [1]}, {"p": []}, {"p": 1}, {"p": [np.nan]}, {"p": [None]}, 3])
+def test_bad_variations_from_python(vary, tmp_path):
+    with pytest.raises(InputError):
+        scan_report(System(3, alpha=1, beta=1), tmp_path, vary=vary)
+
+
+def test_the_critical_point_follows_the_rate_that_varies(hextasep, undrawn):
     assert hextasep("scan --sites 3 --critical --vary q=0.5:1:0.5 --jobs 1").status == 0
     currents = [exact(critical_system(3, q=q)).current for q in (0.5, 1)]
     assert [point["exact_current"] for point in results("scan")["points"]] == pytest.approx(currents)
 
 
-def test_dmrg_answers_where_the_master_equation_would_be_slow(tmp_path, monkeypatch):
+@pytest.mark.slow
+def test_dmrg_answers_where_the_master_equation_would_be_slow(tmp_path, monkeypatch, undrawn):
     monkeypatch.setattr(sweep, "_MASTER_SITES", 3)
     monkeypatch.setattr(scan, "_MASTER_SITES", 3)
     system = System(3, q=1, alpha=0.4, beta=0.9)
@@ -77,7 +128,25 @@ def test_refusals(hextasep, options, cause):
     assert outcome.status == 2 and cause in outcome.err and not Path("scan/index.html").exists()
 
 
-def test_compare_takes_an_error_and_an_order(hextasep):
+def test_a_ribbon_is_judged_at_its_worst_site(tmp_path, undrawn):
+    ribbon = System(5, width=2, ribbon=True, alpha=0.5, beta=0.6)
+    truth, theory = exact(ribbon, no_gap=True), predict(ribbon)
+    shares = np.abs(theory.site_density / truth.site_density - 1)
+    column, ring = np.unravel_index(shares.argmax(), shares.shape)
+    assert shares.max() > 2 * np.abs(theory.density / truth.density - 1).max()
+    report = system_report(ribbon, tmp_path, error=0.02, order=1, jobs=1)
+    assert f"profile (off by {100 * shares.max():.2g}% at site r{ring + 1}c{column + 1})" in report.conclusion
+
+
+def test_a_report_says_what_it_had_no_time_for(tmp_path, monkeypatch, undrawn):
+    monkeypatch.setattr(sweep, "_MASTER_SITES", 1)
+    monkeypatch.setitem(referee._AFFORDABLE, "gap", 1)
+    report = scan_report(System(3, q=1, alpha=1, beta=1), tmp_path, vary="beta=1", error=0.05, jobs=1)
+    assert "An exact or DMRG decay rate would be slow here. For that, run `hextasep exact`." in report.notes
+    assert results(tmp_path)["points"][0]["exact_method"] == "DMRG"
+
+
+def test_compare_takes_an_error_and_an_order(hextasep, undrawn):
     assert hextasep("compare --sites 4 --alpha 0.3 --beta 0.6 --error 0.004 --order 2 --jobs 1").status == 0
     found = results("comparison")
     assert 2e-4 < max(found["steady"]["density"]["error"]) <= 0.004
