@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from functools import partial
 from typing import Any, Unpack
 
@@ -26,13 +25,14 @@ from theory.model import (
     Trait,
     check_clock,
     checked_times,
+    counted_bonds,
     is_frozen,
     network_of,
     site_density,
     start_profile,
     symmetry_of,
-    whole_number,
 )
+from theory.model.placements import placements
 
 # Below this many events the spread of the batches says little about the error.
 _FEW_EVENTS = 30
@@ -59,16 +59,17 @@ def steady(
         profile = means.apply(lambda values: network.profile(values[:orbits]))
         return _resolved(profile, 0.0 if frozen else 1 / (64 * units * system.columns))
 
-    experiment = Snapshots(runner.layout, _burn_in(meetings))
+    experiment = Snapshots(runner.layout, runner.burn_in(meetings))
     outcome = runner.measure(experiment, lambda means, units: target.work_needed(density(means, units)))
     means, profile = outcome.means, density(outcome.means, outcome.units)
     memory_time = float(meetings.mean()) / runner.layout.total_rate
     one_count = 0.0 if frozen else 1 / (64 * outcome.units)
     rarest = np.minimum(profile.mean, 1 - profile.mean)
     notes = [] if frozen else _rare_events(rarest, 64 * outcome.units * system.columns)
-    if memory_time * np.median(network.bonds.rate[network.directions == 1]) > _SLOW_CROSSINGS * (
-        network.depths.max() + 2
-    ):
+    # On a closed lattice nothing is swept out, and the last two differences must find each other among all the sites.
+    crossing = runner.layout.sites if system.periodic else network.depths.max() + 2
+    hops = memory_time * np.median(network.bonds.rate[network.directions == 1])
+    if hops > _SLOW_CROSSINGS * crossing and runner.has_agreed:
         notes.append(
             f"This system is slow: its start is forgotten only at t ≈ {memory_time:.2g}. Every batch waited for that."
         )
@@ -92,7 +93,8 @@ def transient(
     clock: Clock = "continuous",
     **options: Unpack[RunOptions],
 ) -> Transient:
-    """Ring densities at `times` after `start`: "empty", "full", "sine" (Eq. 54) or N densities."""
+    """Ring densities at `times` after `start`: "empty", "full", "sine" (Eq. 54) or N densities. A closed lattice
+    starts "uniform", "packed", or with densities that add up to its particles."""
     density, fields = _relax(system, times, start, "none", error, clock, options)
     return Transient(density=density, **fields)
 
@@ -134,14 +136,11 @@ def fluctuations(
 ) -> Fluctuations:
     """The steady variance of the integrated current (Eq. 55) through link `at`: 0 is the entry, N the exit.
 
-    Hops against the flow count as negative.
+    Hops against the flow count as negative. On a closed lattice 0 is where the current is read.
     """
     durations = checked_times(system, times, clock)
     target, runner, network = Target.parse(error), new_runner(system, options), network_of(system)
-    at = whole_number(at, "at", 0, network.last_link)
-    signs = network.directions * (network.bonds.link == at)
-    if not signs.any():
-        raise InputError(f"this system has no bond in link {at}")
+    signs, at = counted_bonds(system, at), int(at)
     moving = (durations > 0)[:, None] * (not is_frozen(system))
     schedule = Schedule.plan(runner.layout, durations, clock, _OVERLAPPING_WINDOWS)
 
@@ -150,7 +149,7 @@ def fluctuations(
 
     experiment = Charges(
         runner.layout,
-        _burn_in(runner.meetings()),
+        runner.burn_in(runner.meetings()),
         schedule,
         at,
         None if np.array_equal(signs, network.classes == at) else signs,
@@ -182,7 +181,7 @@ def trajectory(
         new_runner(system, options),
     )
     layout = runner.layout
-    history = History(layout, 0, Schedule.plan(layout, ages, clock, 1), np.resize(profile, layout.rings))
+    history = History(layout, 0, Schedule.plan(layout, ages, clock, 1), _chances(system, profile, layout.rings))
     if history.picks_per_unit > _LONGEST_HISTORY:
         raise InputError(
             f"this history needs more than the limit of {_LONGEST_HISTORY:.0e} picks: ask for earlier times"
@@ -210,12 +209,14 @@ def _relax(
     options: RunOptions,
     method: type[Restarts] = Restarts,
 ) -> tuple[Estimate, dict[str, Any]]:
+    if partner == "stationary":
+        Trait.RESERVOIRS.require(system, "`simulate difference` is", "`simulate transient` and `simulate steady`")
     ages, profile = checked_times(system, times, clock), start_profile(system, start)
     target, runner = Target.parse(error), new_runner(system, options)
     burn_in = 0
     if partner == "stationary":
         is_frozen(system)
-        burn_in = _burn_in(runner.meetings())
+        burn_in = runner.burn_in(runner.meetings())
     schedule = Schedule.plan(runner.layout, ages, clock, MOST_COPIES[partner])
     # Only a start that has not been touched yet, or that nothing can move, is known without error.
     network = network_of(system)
@@ -225,7 +226,7 @@ def _relax(
     def resolved(means: Estimate, units: int) -> Estimate:
         return _resolved(means.apply(network.profile), uncertain[:, None] / (units * TEAMS * system.columns))
 
-    experiment = method(runner.layout, burn_in, schedule, np.resize(profile, runner.layout.rings), partner)
+    experiment = method(runner.layout, burn_in, schedule, _chances(system, profile, runner.layout.rings), partner)
     outcome = runner.measure(experiment, lambda means, units: target.work_needed(resolved(means, units)))
     values = resolved(outcome.means, outcome.units)
     largest = np.maximum(np.abs(values.mean), values.error).max(axis=1)
@@ -233,9 +234,9 @@ def _relax(
     return values, {"start": profile, "times": ages, **common_fields(system, clock, runner, outcome.converged, notes)}
 
 
-def _burn_in(meetings: Array) -> int:
-    """A first try that most brackets close within. It affects only the cost: the sample is exact anyway."""
-    return math.ceil(meetings.mean() + 1.5 * meetings.std())
+def _chances(system: System, profile: Array, orbits: int) -> Array:
+    """Of each orbit's sites to be filled. Keeping only the fillings with a fixed number shifts their densities."""
+    return np.resize(placements(np.tile(profile, system.columns)).chances if system.periodic else profile, orbits)
 
 
 def _resolved(estimate: Estimate, one_count: Any) -> Estimate:

@@ -31,8 +31,8 @@ class Simulation(Result):
 class Steady(Simulation):
     """Ring densities [N], the current per column, and C_ij of Eq. 60 for one bond of each link [N - 1].
 
-    `memory_time` is the mean time that an empty and a full lattice take to merge. A ribbon has
-    `site_density` [W][N] too, and a graph the `flow` [B] along each bond of `System.edges()`.
+    `memory_time` is the mean time that an empty and a full lattice take to merge, or a closed lattice's unlike starts.
+    A ribbon has `site_density` [W][N] too, and a graph the `flow` [B] along each bond of `System.edges()`.
     """
 
     density: Estimate

@@ -237,12 +237,30 @@ def _shuffle_start(stream: Any, thresholds: Any, start: Any) -> None:
         start[site] = teams * uint64(0x0001000100010001)
 
 
-@_kernel(types.void(_WORDS, PICKER, _WORDS, _WORDS, uint64[:, ::1], _COUNTS_2D, _COUNTS_2D, int64, int64, _COUNTS_2D))
+@_inline
+def _swap_start(stream: Any, thresholds: Any, start: Any) -> None:
+    """Each site deals anew with a random other one. That keeps the number of particles, and the start's law."""
+    for site in range(len(start)):
+        other, teams = int64(draw(stream) % uint64(len(start))), uint64(0)
+        own, others = thresholds[site] * 2.0**-53, thresholds[other] * 2.0**-53
+        here, there = own * (1 - others), others * (1 - own)
+        for _ in range(TEAMS):
+            teams = (teams << uint64(1)) | uint64((draw(stream) >> uint64(11)) * 2.0**-53 * (here + there) < here)
+        moved = (start[site] ^ start[other]) & (start[site] ^ teams * uint64(0x0001000100010001))
+        start[site] ^= moved
+        start[other] ^= moved
+
+
+_START = (_WORDS, _WORDS, types.boolean)
+
+
+@_kernel(types.void(_WORDS, PICKER, *_START, uint64[:, ::1], _COUNTS_2D, _COUNTS_2D, int64, int64, _COUNTS_2D))
 def sample_restarts(
     lattice: Any,
     picker: Any,
     start: Any,
     thresholds: Any,
+    is_closed: bool,
     rotation: Any,
     readings: Any,
     picks: Any,
@@ -261,7 +279,9 @@ def sample_restarts(
     columns = uint64(len(sites)) // rings
     turn = first_period % len(rotation)
     for offset in range(len(picks)):
-        if len(thresholds):
+        if len(thresholds) and is_closed:
+            _swap_start(picker[0], thresholds, start)
+        elif len(thresholds):
             _shuffle_start(picker[0], thresholds, start)
         _restart(sites, rotation[turn, 0], start)
         reading = 0

@@ -25,7 +25,7 @@ class Layout:
     """A system in the plain arrays that the kernels take. Built once, and shared by all shards.
 
     `rings` are the orbits of its symmetry, each of `columns` sites, and `links` the classes of its bonds. With no
-    symmetry those are single sites and single bonds.
+    symmetry those are single sites and single bonds. A closed lattice has a fixed number of `particles`.
     """
 
     rings: int
@@ -35,6 +35,7 @@ class Layout:
     links: NDArray[np.int64]
     total_rate: float
     picks: PickTable
+    particles: int | None = None
 
     @classmethod
     def of(cls, system: System) -> Layout:
@@ -50,6 +51,7 @@ class Layout:
             network_of(system).classes,
             float(rates.sum()),
             PickTable.for_rates(rates),
+            system.particles,
         )
 
     @property
@@ -97,18 +99,47 @@ class Lattice:
         self.picks_made += picks
 
     def bracket(self) -> None:
-        """Make copy 0 full and the rest empty. Hops keep order, so these two enclose every other start."""
-        self.sites[:] = 1
+        """Make copy 0 full and the rest empty. Hops keep order, so these two enclose every other start.
+
+        With a fixed number of particles no two starts do that. Half the copies then get them in a jam, each at another
+        place, and half get them scattered.
+        """
+        count, particles = self.layout.sites, self.layout.particles
+        self.sites[:] = particles is None
+        if particles is not None:
+            orders = np.arange(count).reshape(self.layout.columns, -1).T.ravel(), self.random.permutation(count)
+            for copy in range(64):
+                block = np.arange(particles) + copy // 2 * count // 32
+                self.sites[orders[copy % 2][block % count]] |= np.uint64(1 << copy)
 
     def has_merged(self) -> bool:
-        return not np.any((self.sites ^ (self.sites >> np.uint64(1))) & np.uint64(1))
+        return not np.any((self.sites != 0) & (self.sites != ALL_COPIES))
+
+    def fill(self, chances: Array) -> None:
+        """Give all copies one start, in which each site is full with its chance, given any fixed number in all."""
+        if self.layout.particles is None:
+            self.sites[:] = ALL_COPIES * (self.random.random(len(chances)) < chances)
+            return
+        # Among sites of equal chance only the count matters, which makes each try cheap.
+        levels, level, sizes = np.unique(chances, return_inverse=True, return_counts=True)
+        while (counts := self.random.binomial(sizes, levels)).sum() != self.layout.particles:
+            self.poll()
+        ranks = np.argsort(np.lexsort((self.random.random(len(chances)), level))) - (np.cumsum(sizes) - sizes)[level]
+        self.sites[:] = ALL_COPIES * (ranks < counts[level])
 
     def make_stationary(self, first_try: int) -> None:
         """Put an exact steady-state sample in every copy, by coupling from the past (Propp and Wilson).
 
         The bracket starts ever further back, and always ends at the same moment with the same picks. Waiting
         for it to close instead would favour the states in which it tends to close.
+
+        A closed lattice has no exact sample. It runs for `first_try` picks, from a jam or from scattered particles at
+        random, so that whatever is left of the start shows in the error.
         """
+        if self.layout.particles is not None:
+            self.bracket()
+            self.sites[:] = ALL_COPIES * (self.sites >> np.uint64(self.random.integers(2)) & np.uint64(1))
+            return self.advance(first_try)
         past: list[tuple[Words, int]] = []
         while not past or not self.has_merged():
             length = sum(picks for _, picks in past) or first_try

@@ -46,7 +46,7 @@ class Experiment(ABC):
 
 @dataclass(frozen=True)
 class Meeting(Experiment):
-    """Picks until an empty and a full copy have merged, once a unit; infinite if not within `limit`."""
+    """Picks until the copies of a bracket have merged, once a unit; infinite if not within `limit`."""
 
     limit: int
 
@@ -146,6 +146,9 @@ class Restarts(Periodic):
         elif self.partner == "stationary":
             partners[:] = copies[-1]
             lattice.make_stationary(self.burn_in)
+        if is_closed := layout.particles is not None:
+            lattice.fill(densities)
+            start = lattice.sites.copy()
         rotation = np.column_stack([restarted, read, partners])
 
         totals = np.zeros((len(schedule.readings), layout.rings), np.int64)
@@ -156,6 +159,7 @@ class Restarts(Periodic):
                 lattice.picker,
                 start,
                 thresholds,
+                is_closed,
                 rotation,
                 schedule.readings,
                 picks,
@@ -222,7 +226,7 @@ class History(Experiment):
 
     def run(self, lattice: Lattice, units: int) -> Array:
         layout = self.layout
-        lattice.sites[:] = lattice.random.random(layout.sites) < np.tile(self.start, layout.columns)
+        lattice.fill(np.tile(self.start, layout.columns))
         states = []
         for picks in self.schedule.draw_picks(layout, lattice.random, 1)[0].tolist():
             lattice.advance(picks)

@@ -61,6 +61,7 @@ def gap(
     sweeps the difference out before its rate has settled, "auto" turns to a "population" of second-class particles.
     Uneven systems are checked for a slower mode of little weight, and a graph's separate parts are run one by one.
     """
+    Trait.RESERVOIRS.require(system, "`simulate gap` is", "`exact` or `predict --order 3`")
     check_clock(system, clock)
     if method not in _METHODS:
         raise InputError(f"method must be auto, plateau or population, not {quoted(method)}")

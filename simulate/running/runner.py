@@ -28,6 +28,8 @@ from theory.support.store import Shard, Store, fingerprint
 BATCHES = 32
 MEETING_LIMIT = 1 << 36
 _SLOW_MEETING = 1 << 31
+# A closed lattice burns in for this many times the longest of its trials.
+_SAFETY = 1.5
 # Shard lengths in picks: the first; the total from which growth slows; and about ten seconds.
 _SMALLEST_SHARD = 1 << 17
 _FINE_GROWTH_FROM = 1 << 21
@@ -90,6 +92,7 @@ class Runner:
         self._executor = options.get("executor")
         self._progress = options.get("progress") or (lambda _: None)
         self.is_spent = False  # Whether `max_picks` ended the last measurement.
+        self.has_agreed = True  # Whether a closed lattice's unlike starts merged.
         self._picks = 0
         self._cpu_seconds = 0.0
         self._fresh_picks = 0.0
@@ -100,14 +103,33 @@ class Runner:
         return Work(len(self.layout.bonds) * self._picks / self.layout.total_rate, self._cpu_seconds)
 
     def meetings(self) -> Array:
-        """Picks until an empty and a full copy merged, in each of several independent trials."""
+        """Picks until unlike starts merged, in each of several independent trials.
+
+        If those of a closed lattice do not, it is the picks that were waited, and `has_agreed` is false.
+        """
         first = self._meet(_SLOW_MEETING, shards=1, trials=1)
         if np.isfinite(first).all():
-            return np.r_[first, self._meet(MEETING_LIMIT, shards=4, trials=4)]
+            found = np.r_[first, self._meet(MEETING_LIMIT, shards=4, trials=4)]
+            self.has_agreed = bool(np.isfinite(found).all())
+            return np.nan_to_num(found, posinf=MEETING_LIMIT)
         waited = _SLOW_MEETING / self.layout.total_rate
         notice = f"This system is slow to forget its start: it has not by t = {waited:.2g}. Expect a long run."
         self._progress(Progress(0.0, None, notice))
-        return self._meet(MEETING_LIMIT, shards=4, trials=1)
+        if self.layout.particles is None:
+            return self._meet(MEETING_LIMIT, shards=4, trials=1)
+        # Even diffusion would have mixed it by then, so it is a trap that keeps them apart.
+        limit = min(10 * self.layout.sites**3, MEETING_LIMIT)
+        if limit > _SLOW_MEETING and np.isfinite(found := self._meet(limit, shards=4, trials=1)).all():
+            return found
+        self.has_agreed = False
+        return np.array([float(max(limit, _SLOW_MEETING))])
+
+    def burn_in(self, meetings: Array) -> int:
+        """An open system's first try, which most brackets close within. It affects only the cost, since the sample is
+        exact anyway. A closed one has just this one try, which is short if its starts would not agree anyway."""
+        if self.layout.particles is None:
+            return math.ceil(meetings.mean() + 1.5 * meetings.std())
+        return math.ceil(meetings.max() * (_SAFETY if self.has_agreed else 1 / (4 * BATCHES)))
 
     def _meet(self, limit: int, shards: int, trials: int) -> Array:
         experiment = Meeting(self.layout, 0, limit)
@@ -115,12 +137,15 @@ class Runner:
         found = []
         with closing(self._shards(experiment, [Job(key, n, trials) for n in range(shards)])) as results:
             for _, shard in results:
-                if limit == MEETING_LIMIT and not np.isfinite(shard.values).all():
+                found.append(shard.values)
+                if np.isfinite(shard.values).all():
+                    continue
+                if limit == MEETING_LIMIT and self.layout.particles is None:
                     raise ComputationError(
                         f"an empty and a full lattice still differ at t = {limit / self.layout.total_rate:.2g}, "
                         "so the steady state is out of reach: use a shorter system or less unequal rates"
                     )
-                found.append(shard.values)
+                break
         return np.concatenate(found)
 
     @property
@@ -188,8 +213,8 @@ class Runner:
             factor = work_needed(means, BATCHES * done)
             self._cpu_seconds += time.thread_time() - began
             self.is_spent = done >= affordable
-            if factor <= 1 or self.is_spent or (math.isinf(factor) and done >= patience):
-                return Outcome(means, BATCHES * done, factor <= 1)
+            if factor <= 1 or self.is_spent or (math.isinf(factor) and done >= patience) or not self.has_agreed:
+                return Outcome(means, BATCHES * done, factor <= 1 and self.has_agreed)
             expected = done * (4 if math.isinf(factor) else factor)
             if BATCHES * min(expected, affordable) * per_unit > MAX_PICKS:
                 raise InputError(

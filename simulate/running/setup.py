@@ -10,13 +10,16 @@ import numpy as np
 from simulate.engine.lattice import Layout
 from simulate.running.options import MAX_SIMULATED_SITES, RunOptions
 from simulate.running.runner import Runner
-from theory.model import Array, Clock, InputError, System, Trait
+from theory.model import Array, Clock, InputError, System
 
 _GRID_TIMES = 32
+_UNMIXED = (
+    "Unlike starts still disagreed when the burn-in gave up, so this is not known to be the steady state, whatever its "
+    "errors say. Use a smaller lattice or less unequal rates, or `exact`."
+)
 
 
 def new_runner(system: System, options: RunOptions) -> Runner:
-    Trait.RESERVOIRS.require(system, "simulation is")
     if system.sites * system.columns > MAX_SIMULATED_SITES:
         raise InputError(f"simulation is limited to {MAX_SIMULATED_SITES:,} sites in all")
     if not system.fastest_rate:
@@ -26,6 +29,8 @@ def new_runner(system: System, options: RunOptions) -> Runner:
 
 def common_fields(system: System, clock: Clock, runner: Runner, converged: bool, notes: list[str]) -> dict[str, Any]:
     missed = [] if converged else ["The error target was not met; the errors shown are those reached."]
+    if not runner.has_agreed:
+        missed = [_UNMIXED]
     return {
         "system": system,
         "clock": clock,
