@@ -76,6 +76,14 @@ def test_every_public_name_exists_and_is_in_the_manual():
         assert [name for name in package.__all__ if name not in manual or not getattr(package, name)] == []
 
 
+def test_every_option_and_key_of_exact_is_in_the_manual(hextasep):
+    manual = (PROJECT / "docs" / "cli.md").read_text(encoding="utf-8")
+    options = re.findall(r"^  (--[a-z-]+)", hextasep("exact --help").out, re.M)
+    keys = theory.exact(theory.System(2, alpha=1, beta=1)).to_dict()
+    assert "--tilt" in options
+    assert [name for name in (*options, *keys) if not re.search(rf"[` ]{name}[` ]", manual)] == []
+
+
 def test_the_manual_lists_the_exact_methods_as_they_describe_themselves():
     rows = [f"| {method.name[0].upper()}{method.name[1:]} | {method.manual} |" for method in METHODS]
     assert "\n".join(rows) in (PROJECT / "docs" / "model.md").read_text(encoding="utf-8")
