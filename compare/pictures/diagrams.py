@@ -19,6 +19,8 @@ _RADIUS, _MARGIN = 0.17, 0.45
 # How far the middle of an arrow may lie aside, as a share of its length, in order of preference.
 _BENDS = np.array([0, 0.12, -0.12, 0.2, -0.2, 0.3, -0.3, 0.45, -0.45])
 _CLEARANCE = 0.33
+# In points: a bold arrow is lost where the unit is below this, so a disc of this size goes behind it.
+_HIGHLIGHT = 22
 _MOST_BENT = 600
 _MOST_NUMBERS = 45
 _ALONG = np.linspace(0, 1, 17)
@@ -110,6 +112,9 @@ def _draw_arrows(axes: Axes, series: Series, bends: Array, unit: float) -> None:
     for part in parts:
         part.set(**{"array": values, **scale_of(series)} if has_scale(series) else {"color": colour_of(series)})
         axes.add_collection(part, autolim=False)
+    if series.kind == "bold arrows" and unit < _HIGHLIGHT:
+        middles = ends.mean(axis=1)
+        axes.scatter(middles.real, middles.imag, _HIGHLIGHT**2, colour_of(series), alpha=0.35, linewidths=0, zorder=0)
     if has_scale(series):
         add_bar(axes, parts[0], series.label)
     else:

@@ -27,6 +27,7 @@ from compare.pictures.profiles import (
     on_its_lattice,
     order_behind,
     profile,
+    quoted_value,
     width_maps,
 )
 from compare.pictures.statistics import (
@@ -112,9 +113,9 @@ def network(result: Any, title: str, density: Any = None, flow: Any = None) -> l
     return network_panel(result.system, np.asarray(values[0]), np.asarray(values[1]), f"steady state, {title}")
 
 
-def predicted_network(result: Any) -> list[Panel]:
+def predicted_network(result: Any, value: Callable[..., Any] = best_value) -> list[Panel]:
     """By the best theory that the prediction has."""
-    if (flow := best_value(result, "flow")) is not None:
+    if (flow := value(result, "flow")) is not None:
         return network(result, closure_label(result, "flow"), result.best.density, flow)
     return network(result, "mean field")
 
@@ -142,14 +143,14 @@ def _prediction(result: Any) -> list[Panel]:
     courses = {"lattice mean field": result.lattice, "Cole-Hopf": result.cole_hopf}
     curves = {name: _curves(result, each.__getitem__, "theory") for name, each in courses.items() if each is not None}
     if order_behind(result, "transient"):
-        judged = _curves(result, lambda n: best_value(result, "transient", n), "closure")
+        judged = _curves(result, lambda n: quoted_value(result, "transient", n), "closure")
         curves = {closure_label(result, "transient"): judged, **curves}
     panels = [Panel(SITE, "density", [*series, *steady], title) for title, series in curves.items()]
-    panels = [*panels, *predicted_network(result)]
+    panels = [*panels, *predicted_network(result, quoted_value)]
     if not curves:
         panels.append(Panel(SITE, "density", steady))
     panels += _beyond_the_profile(result)
-    if across := best_value(result, "site_density"):
+    if across := quoted_value(result, "site_density"):
         panels += width_maps({"mean field": result.site_density, closure_label(result, "site_density"): across})
     else:
         panels += width_maps({"mean field": result.site_density})

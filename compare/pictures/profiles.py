@@ -131,6 +131,15 @@ def best_value(prediction: Any, quantity: str, part: Any = ()) -> Judged | None:
     return judge([None if each is None else each[part] for each in values])
 
 
+def quoted_value(prediction: Any, quantity: str, part: Any = ()) -> Judged | None:
+    """For a field that `best` lacks: the highest order's, as the prediction quotes it, with a band that holds the
+    whole of the judged range."""
+    if (best := best_value(prediction, quantity, part)) is None:
+        return None
+    value = getattr(order_behind(prediction, quantity), quantity)[part]
+    return Judged(value, best.uncertainty + np.abs(best.value - value))
+
+
 def best_profile(prediction: Any, colour: int | None = None, name: str = "") -> list[Series]:
     """The closure's steady densities with their uncertainty, if it has any."""
     if (best := best_value(prediction, "density")) is None:

@@ -136,7 +136,8 @@ def scan_report(
             plane.panel(label, {at: row[key] for at, row in rows.items()}, titles[name], _limits(rows.values(), key))
             for key, label in maps.items()
         ]
-        panels = [replace(panel, about=without_ends(system)) for panel in panels]
+        about = without_ends(system) + ". The lines are mean field's." * (len(panels[0].series) > 1)
+        panels = [replace(panel, about=about) for panel in panels]
         content = Content(
             captions[name], panels, formulas=formulas.get(name, {}), table=table if name == "simulated" else ()
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 
 import simulate
 from compare.pictures.charts import Kind, Panel, Series, residual_panel
+from compare.pictures.names import ARROW
 from compare.pictures.profiles import SITE, best_value, exact_value, on_its_lattice, profile
 from compare.report.closures import Closure
 from compare.report.content import Content
@@ -25,7 +27,7 @@ from simulate import RunOptions
 from simulate.running.options import Target
 from theory import ComputationError, InputError, System
 from theory.exact.method import STEADY
-from theory.model import Array, is_frozen
+from theory.model import Array, Trait, is_frozen
 
 _QUANTITIES = {"current": "current", "density": "mean density", "decay_rate": "decay rate"}
 # For each point: the least picks for its steady state, and its gap's error with the picks after which to settle.
@@ -90,9 +92,10 @@ def sweep_report(
         for note, places in notes.items()
         if note not in writer.notes
     ]
-    axis, fixed = AXES.get(name, name), _shared(systems)
+    axis, fixed, meaning = AXES.get(name, name), _shared(systems), ""
     if name == "slow_bond" and systems[0].slow_bond:
         axis = f"rate of link {systems[0].slow_bond[0][0]}"
+        meaning = _bonds_that_vary(systems)
     for key, title in _QUANTITIES.items():
         writer.add(key, title.capitalize(), partial(_section, rows, key, shown, axis, fixed))
     writer.add("profiles", "Steady profiles", partial(_profiles, profiles, shown, fixed))
@@ -101,9 +104,19 @@ def sweep_report(
         {"system": _shared_data(systems), "vary": name, "points": rows},
         _conclusion(rows, shown),
         title=f"Theory, exact results and simulation against the {axis}",
-        description=f"{fixed}; {shown} from {min(map(float, values)):g} to {max(map(float, values)):g}.",
+        description=f"{fixed}; {shown} from {min(map(float, values)):g} to {max(map(float, values)):g}.{meaning}",
         summary=(),
     )
+
+
+def _bonds_that_vary(systems: Sequence[System]) -> str:
+    """A sentence for a graph, whose links are known to the user by their ends."""
+    varied = [
+        f"{edges[0].source}{ARROW}{edges[0].target}"
+        for edges in zip(*(system.graph or () for system in systems), strict=False)
+        if len({edge.rate for edge in edges}) > 1
+    ]
+    return f" That is the rate of {listed(varied)}." if varied else ""
 
 
 def _shared(systems: Sequence[System]) -> str:
@@ -167,7 +180,7 @@ def _section(rows: Sequence[Row], key: str, name: str, axis: str, about: str) ->
         columns |= {heading: f"{prefix}_{key}"} | (
             {f"{heading}_uncertainty": f"{prefix}_{key}_uncertainty"} if has_bound else {}
         )
-    of = "each / simulation − 1" if is_relative else "each − simulation"
+    of = ("each / simulation − 1" if is_relative else "each − simulation") + ", mean field aside" * (len(labels) > 1)
     methods = {row["exact_decay_rate_method" if is_relative else "exact_method"] for row in rows} - {None}
     return Content(
         f"The steady {_QUANTITIES[key]} by every method that applies.".replace("steady decay", "slowest decay")
@@ -203,11 +216,13 @@ def _profiles(profiles: Sequence[tuple[Any, ...]], name: str, about: str) -> Con
     curves = ("exact methods or DMRG" if has_exact else "the closure") * any(
         each.kind != "simulation" for each in series
     )
-    panels = [Panel(SITE, "density", series, "points: simulation" + f"; lines: {curves}" * bool(curves), about=about)]
     systems = [each[1].system for each in rising]
-    # A function may give each value a graph of its own, whose sites then go by number.
+    marks = "lines" if Trait.RINGS.of(systems[0]) else "crosses" if has_exact else "diamonds"
+    panels = [Panel(SITE, "density", series, "points: simulation" + f"; {marks}: {curves}" * bool(curves), about=about)]
     if len({each.labels for each in systems}) == 1:
         panels = on_its_lattice(panels, systems[0])
+    else:  # A function may give each value a graph of its own, whose sites then go by number.
+        panels = [replace(panels[0], series=[replace(each, names=each.x.astype(str)) for each in series])]
     return Content("The steady density at a few of the values.", panels)
 
 

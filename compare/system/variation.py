@@ -67,7 +67,8 @@ def change_for(name: str, value: Any, slow_bonds: Sequence[Any]) -> dict[str, An
     if not slow_bonds:
         raise InputError("to vary a slow bond, say which it is, as with --slow-bond 10:0.5")
     first, *others = slow_bonds
-    link = first.partition(":")[0] if isinstance(first, str) else first[0]  # Its own rate may be left out.
+    # Its own rate may be left out.
+    (link,) = rates_by_link([f"{first}:1" if isinstance(first, str) and first.strip().isdecimal() else first])
     return {name: rates_by_link([(link, value), *others])}
 
 

@@ -87,7 +87,7 @@ def scan(
     system: SystemOptions,
     run: SimulationOptions,
     vary: Annotated[
-        str | None,
+        list[str] | None,
         Option(
             metavar="NAME=LIST", help="Vary one option of the system, such as alpha=0.1:1:0.1, in place of the plane."
         ),
@@ -107,10 +107,12 @@ def scan(
     from theory.model import InputError
 
     scanned: dict[str, Any]
-    if vary is not None:
+    if vary:
+        if len(vary) > 1:
+            raise InputError("give --vary once: a scan varies one option, or without --vary both α and β")
         if grid != _GRID:
             raise InputError("--grid is for the (α, β) plane; with --vary the list gives the points")
-        scanned = _varied(system, vary)
+        scanned = _varied(system, vary[0])
     elif system.alpha or system.beta or system.critical or system.graph:
         raise InputError("a scan of the (α, β) plane takes no --alpha, --beta, --critical or --graph; add --vary")
     else:

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import PolyCollection, QuadMesh
+from matplotlib.collections import PathCollection, PolyCollection, QuadMesh
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.text import Text
@@ -96,6 +96,16 @@ def test_the_closure_is_drawn_as_quoted_with_its_band():
     assert f"{CHAIN}\nShading: a theory's judged bound." in texts(figure)
 
 
+def test_a_time_course_is_drawn_as_its_table_quotes_it():
+    prediction = predict(CHAIN, [2], order=2, jobs=1)
+    first, second = prediction.orders
+    # Orders that alternate, so that the judged value is not the last order's.
+    third = replace(second, order=3, transient=(first.transient + 3 * second.transient) / 4)
+    prediction = replace(prediction, orders=(first, second, third))
+    curve = series_of(plots._prediction(prediction), "closure")[0]
+    assert curve.y == pytest.approx(prediction.table()["order_3"]) and curve.uncertainty.min() > 0
+
+
 def test_a_figure_has_a_key_to_the_sublattices_only_where_they_differ():
     axes = plot(exact(CHAIN.replace(q=1), no_gap=True)).axes[0]
     odd, even, *keys = axes.lines
@@ -149,6 +159,11 @@ def test_a_slow_bond_is_drawn_where_it_is(width, count):
     (slow,), (odd, even, *_) = series_of([panel], "bold arrows"), series_of([panel], "sites")
     assert slow.label == "slow bond, rate 0.1" and len(slow.x) == 2 * count
     assert slow.x[::2] == pytest.approx(even.x[2]) and slow.x[1::2] == pytest.approx(odd.x[3])
+
+
+def test_a_slow_bond_stands_out_on_a_long_chain():
+    (disc,) = plot(System(400, alpha=1, beta=1, slow_bond={200: 0.1})).axes[0].findobj(PathCollection)
+    assert len(disc.get_offsets()) == 1 and disc.get_sizes()[0] >= 20**2
 
 
 def test_a_lattice_is_drawn_without_its_end_rates(hextasep):

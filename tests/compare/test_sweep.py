@@ -73,6 +73,14 @@ def test_each_option_can_be_varied(hextasep, undrawn, options, vary, fixed, kind
         assert point["density"] == pytest.approx(truth.density.mean(), abs=4 * point["density_error"])
 
 
+def test_a_graphs_slow_bond_is_named_by_its_ends(tmp_path, undrawn):
+    pair = System(graph=[("in", "<b>", 1), ("<b>", "c", 1), ("c", "out", 1)], slow_bond={1: 1})
+    scan_report(pair, tmp_path, vary="slow-bond=1,2", error=0.05, jobs=1)
+    assert "That is the rate of &lt;b&gt; → c." in (tmp_path / "index.html").read_text(encoding="utf-8")
+    # With a middle rate r, the current is 2r/(3r + 2).
+    assert [point["exact_current"] for point in results(tmp_path)["points"]] == pytest.approx([2 / 5, 1 / 2])
+
+
 def test_a_function_may_give_each_value_its_own_graph(tmp_path, undrawn):
     def lanes(count):
         return System(graph=[bond for n in range(int(count)) for bond in (("in", n, 1), (n, "out", 1))])
@@ -119,6 +127,8 @@ def test_dmrg_answers_where_the_master_equation_would_be_slow(tmp_path, monkeypa
         ("--alpha 1 --beta 1 --width 2 --vary sites=5,6", "at sites = 6: a tube has"),
         ("--beta 1 --slow-bond 0:1 --vary alpha=1,2", "the same system"),
         ("--beta 1 --vary alpha=1,2 --grid 3", "--grid"),
+        ("--vary alpha=1,2 --vary beta=1,2", "--vary once"),
+        ("--alpha 1 --beta 1 --slow-bond x --vary slow-bond=1,2", "not 'x'"),
         ("--alpha 1", "add --vary"),
         ("--slow-bond 5:1", "neither can be a slow bond"),
     ],
