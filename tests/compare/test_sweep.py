@@ -162,3 +162,16 @@ def test_compare_takes_an_error_and_an_order(hextasep, undrawn):
     assert 2e-4 < max(found["steady"]["density"]["error"]) <= 0.004
     assert found["conclusion"].startswith("Here the closure at order 2")
     assert hextasep("compare --sites 4 --alpha 0.3 --beta 0.6 --order 4").status == 2
+
+
+@pytest.mark.slow
+def test_compare_draws_dmrg_where_no_exact_method_covers_a_chain(tmp_path, monkeypatch, undrawn):
+    chain = System(6, alpha=0.6, beta=0.9, slow_bond={3: 0.5})
+    monkeypatch.setattr(referee, "METHODS", [each for each in referee.METHODS if each.name != "master equation"])
+    assert not system_report(chain, tmp_path, error=0.02, order=1, jobs=1).failures
+    truth = exact(chain)
+    for name, values in {"steady": truth.density, "correlation": truth.correlation, "decay": [truth.gap] * 2}.items():
+        rows = csv.DictReader((tmp_path / f"{name}.csv").read_text(encoding="utf-8").splitlines())
+        drawn = [row for row in rows if (row["panel"], row["series"]) == ("1", "DMRG")]
+        assert [float(row["y"]) for row in drawn] == pytest.approx(values, abs=float(drawn[0]["uncertainty"]) + 1e-9)
+    assert ",DMRG," in (tmp_path / "relaxation.csv").read_text(encoding="utf-8")
