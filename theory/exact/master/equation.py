@@ -142,7 +142,9 @@ class MasterEquation:
             return math.nan, start  # Fails the comparison of the two runs.
         if not abs(value.imag) < _GAP_AGREEMENT * abs(value):
             return math.nan, start
-        return float(1 / value.real), mode_profile(self.system, self.generator.site_densities(vectors[:, 0]).real)
+        # Where columns share the rate, their modes may cancel in a ring. The NaN then fails the comparison too.
+        with np.errstate(invalid="ignore"):
+            return float(1 / value.real), mode_profile(self.system, self.generator.site_densities(vectors[:, 0]).real)
 
     def transient(self, times: Array, start: Array, clock: Clock) -> Array:
         """Ring densities [T][N]."""
