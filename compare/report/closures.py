@@ -12,7 +12,7 @@ from compare.pictures.profiles import profile
 from simulate import RunOptions
 from theory import InputError, Prediction, System, predict
 from theory.closure.best import judge
-from theory.closure.resources import check_reach, unknowns
+from theory.closure.resources import check_reach, size_of_work
 from theory.model import USUAL_START, Judged, Order, Start, start_profile
 
 # By effort and order: the most unknowns, and the most unknowns × time followed.
@@ -39,10 +39,10 @@ class Closure:
 
     def order(self, system: System, latest: float = 0) -> int:
         for order in (3, 2):
-            size, (most, longest) = unknowns(system, order), _BUDGETS[self.effort][order]
-            if size <= most and size * latest <= longest and system.sites <= _LONGEST[self.effort]:
+            (size, rows), (most, longest) = size_of_work(system, order, latest > 0), _BUDGETS[self.effort][order]
+            if size <= most and size * latest <= longest and rows <= _LONGEST[self.effort]:
                 try:
-                    check_reach(system, order)
+                    check_reach(system, order, latest > 0)
                 except InputError:
                     continue
                 return order

@@ -32,12 +32,14 @@ from theory.model import (
     Array,
     Clock,
     Start,
+    Trait,
     check_clock,
     checked_times,
     is_frozen,
     start_profile,
     whole_number,
 )
+from theory.model.conditions import named_start
 from theory.prediction import MAX_ORDER
 
 # By measurement: the error aimed at, and the picks after which to settle for what there is.
@@ -103,13 +105,13 @@ def system_report(
     times = np.unique([*shown, *data_times])
     transient = measure("transient", times=times, start=profile)
     try:
-        gap = measure("gap")
+        gap = measure("gap") if Trait.RESERVOIRS.of(system) else None
     except ComputationError as cause:
         gap = None
         writer.notes.append(f"No decay rate was measured: {cause}.")
     referee = Referee(_DMRG_ERROR, meter.part("exact results", _EXACT_SIZE))
     solution, gaps = _exact(referee, system, times, profile, clock)
-    writer.notes += gaps
+    writer.notes += [note for note in gaps if note not in writer.notes]
     effort = "one system" if order is None else "full"
     closure = partial(Closure(effort, meter.part("closure", _CLOSURE_SIZE)), highest=order or MAX_ORDER)
     at_rest, prediction = closure(system), closure(system, times.tolist(), profile)
@@ -118,7 +120,7 @@ def system_report(
         writer.notes.append("The closure is left out, since it would be slow here. `--order 2` may still solve it.")
 
     findings = Findings(prediction, at_rest, solution, steady, transient, gap, shown, profiles)
-    start_name = start if isinstance(start, str) else "given"
+    start_name = named_start(system, start) if isinstance(start, str) else "given"
     description = f"{system}; {start_name} start, {clock} clock."
     meter.part("drawing", _DRAWING_SIZE)
 
@@ -155,7 +157,7 @@ def _goals(error: float | str) -> dict[str, tuple[Any, float]]:
 
 def _exact(referee: Referee, system: System, times: Array, *conditions: Any) -> tuple[ExactResult | None, list[str]]:
     """As much as the exact methods give, and notes on what they cover but failed to give."""
-    notes, at_rest = [], (*STEADY, "gap", "mode")
+    notes, at_rest = [], (*STEADY, "gap", "frequency", "mode")
     for keys, wanted, part in (((*at_rest, "transient"), times, "time course"), (at_rest, None, "steady state")):
         try:
             solution = referee(system, keys, wanted, *conditions)

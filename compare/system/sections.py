@@ -146,8 +146,9 @@ def _flows(found: Findings) -> list[list[Any]]:
 
 
 def _relaxation(found: Findings) -> Content:
+    starts = "Unlike starts" if found.steady.system.periodic else "An empty and a full lattice"
     return Content(
-        "The density on its way from the start. An empty and a full lattice merged after t ≈ "
+        f"The density on its way from the start. {starts} merged after t ≈ "
         f"{found.steady.memory_time:.3g} on average, and the times shown are fixed shares of that. Mean field is the "
         "full nonlinear lattice equation, in continuous time.",
         [panel for time in found.shown for panel in found.panels(time)],
@@ -165,6 +166,9 @@ def _decay(found: Findings) -> Content:
         band(label, span, value, kind=kind) if isinstance(value, Judged) else Series(label, kind, span, value)
         for label, kind, value in (*found.theories("decay_rate"), *found.theories("gap"))
     ]
+    if found.steady.system.periodic:
+        caption = "The slowest decay rate, which on a closed lattice is not simulated. Its frequency is in the summary."
+        return Content(caption, [Panel("", "decay rate", lines)])
     if found.gap is None:
         return Content("The simulation gave no decay rate for this system.", [Panel("", "decay rate", lines)])
     return Content(
@@ -227,6 +231,7 @@ def sections_for(system: System, has_data: bool) -> dict[str, tuple[str, Callabl
     applies = {
         "network": not Trait.RINGS.of(system) and system.bond_count <= MAX_DRAWN_BONDS,
         "across": Trait.UNLIKE_COLUMNS.of(system),
+        "decay": not system.has_one_state,
         "your_data": has_data,
     }
     return {name: section for name, section in SECTIONS.items() if applies.get(name, True)}

@@ -161,7 +161,7 @@ def _section(rows: Sequence[Row], key: str, name: str, axis: str, about: str) ->
 
     x, mean, error, labels = column("value"), column(key), column(f"{key}_error"), _labels(rows, key)
     drawn = np.concatenate([mean, *(column(f"{prefix}_{key}") for prefix in labels)])
-    is_relative = key == "decay_rate"
+    is_relative, is_simulated = key == "decay_rate", bool(np.isfinite(mean).any())
     log = "x" * _is_wide(x, by_steps=True) + "y" * (is_relative and _is_wide(drawn))
     scale = np.where(mean > 0, mean, np.nan) if is_relative else 1.0
     series = [Series("simulation", "simulation", x, mean, error)]
@@ -187,8 +187,8 @@ def _section(rows: Sequence[Row], key: str, name: str, axis: str, about: str) ->
         + " The curves join the values computed, and break where a method gave none."
         + f" The exact values are by: {', '.join(sorted(methods))}." * bool(methods),
         [
-            Panel(axis, _QUANTITIES[key], series, log=log, about=about),  # type: ignore[arg-type]
-            residual_panel(axis, residuals, "x" if "x" in log else "", of),
+            Panel(axis, _QUANTITIES[key], series[not is_simulated :], log=log, about=about),  # type: ignore[arg-type]
+            *[residual_panel(axis, residuals, "x" if "x" in log else "", of)] * is_simulated,
         ],
         table=[list(columns), *([row[each] for each in columns.values()] for row in rows)],
     )

@@ -46,6 +46,7 @@ def _quantities(found: Findings) -> dict[str, _Quantity]:
         "steady profile": each(by_site, getattr(prediction, by_site), getattr(steady, by_site)),
         "mean density": each("density", float(prediction.density.mean()), steady.density.apply(np.mean), np.mean),
         "decay rate": each("decay_rate", prediction.decay_rate, found.gap and found.gap.gap, exact_key="gap"),
+        **({"frequency": each("frequency", prediction.frequency, None)} if steady.system.periodic else {}),
         "max |C_ij|": each("correlation", 0.0, largest_correlation(steady), lambda c: np.abs(c).max(initial=0)),
     }
 

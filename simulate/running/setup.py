@@ -30,7 +30,7 @@ def new_runner(system: System, options: RunOptions) -> Runner:
 def common_fields(system: System, clock: Clock, runner: Runner, converged: bool, notes: list[str]) -> dict[str, Any]:
     missed = [] if converged else ["The error target was not met; the errors shown are those reached."]
     if not runner.has_agreed:
-        missed = [_UNMIXED]
+        missed = ["The run was cut short; the errors shown are those reached.", _UNMIXED]
     return {
         "system": system,
         "clock": clock,

@@ -62,7 +62,7 @@ def test_a_long_ring_forgets_its_jam():
 def test_starts_that_never_agree_are_flagged(monkeypatch):
     monkeypatch.setattr(runner, "_SLOW_MEETING", 1 << 22)
     for found in (simulate.steady(two_loops(1e-12), error=0.5), simulate.fluctuations(two_loops(1e-12), [1])):
-        assert not found.converged and "Unlike starts still disagreed" in found.notes[0]
+        assert not found.converged and "Unlike starts still disagreed" in found.notes[1]
     slow = simulate.steady(two_loops(1e-3), error=0.02)
     assert slow.converged and worst(slow.density, exact(slow.system).density) < 4
 

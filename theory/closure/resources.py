@@ -46,6 +46,14 @@ def unknowns(system: System, order: int) -> int:
     return sum(sector_size(symmetry_of(system), size) for size in range(1, order + 1))
 
 
+def size_of_work(system: System, order: int, has_course: bool = False) -> tuple[float, int]:
+    """The unknowns of an open system that takes about as long, and the rows of the dense matrices."""
+    if has_many_cells(system) and not has_course:
+        orbits = translations_of(system).orbits
+        return orbits ** (order - 1) * (system.sites * system.columns) ** (order - 1) / (order - 1) ** 2, orbits
+    return unknowns(system, order), system.sites
+
+
 def memory_needed(system: System, order: int, has_course: bool = False) -> float:
     """In bytes: the iteration's vectors, the dense arrays of the preconditioner, and the tables of the contacts. A time
     course may start anyhow, so it has no symmetry along the flow."""
