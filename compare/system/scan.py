@@ -16,6 +16,7 @@ from compare.report.content import Content
 from compare.report.folder import Report, ReportWriter
 from compare.report.progress import Meter
 from compare.report.referee import Referee
+from compare.system.fundamental import fundamental_diagram
 from compare.system.plane import Plane
 from compare.system.points import agreement, least_picks, orders_used, steady_row, without_ends
 from compare.system.sweep import sweep_report
@@ -50,7 +51,8 @@ def scan_report(
     """Map `grid` × `grid` steady states of the bulk of `system`, whose own α and β are not used.
 
     The rates run up to twice their critical values or, where those are not known, to the slowest link's rate.
-    `error` is the target for each point's density.
+    `error` is the target for each point's density. For a closed system the report is the fundamental diagram, at
+    `grid` numbers of particles in place of its own.
 
     With `vary`, such as ``{"alpha": [0.1, 0.2]}`` or ``"slow_bond=0.1:1:0.1"``, the report is on the current, mean
     density and decay rate against that one argument of `System`. `system` may then be a function from a value to its
@@ -62,6 +64,8 @@ def scan_report(
     if not isinstance(system, System):
         raise InputError("a scan takes a System, or with vary a function that makes one")
     grid = whole_number(grid, "grid", 2, MAX_GRID)
+    if system.periodic:
+        return fundamental_diagram(system, out, grid, error, options)
     Trait.END_RATES.require(system, "a scan is")
     if dict(system.slow_bond).keys() & {0, system.sites}:
         raise InputError("a scan sets the rates of the entry and the exit, so neither can be a slow bond")

@@ -96,11 +96,13 @@ def scan(
     error: Error = "0.01",
     out: Out = Path("scan"),
 ) -> None:
-    """Theory against simulation: over the (α, β) plane, or against one option that you --vary.
+    """Theory against simulation: over the (α, β) plane, against the density if --periodic, or against one option that
+    you --vary.
 
     \b
     Examples:
       hextasep scan --sites 13 --q 1 --grid 5
+      hextasep scan --periodic --sites 16 --width 4 --q 1
       hextasep scan --sites 13 --beta 0.6 --vary alpha=0.1:1:0.1
       hextasep scan --sites 12 --alpha 1 --beta 1 --slow-bond 6:1 --vary slow-bond=0.1:1:0.1
     """
@@ -111,8 +113,12 @@ def scan(
         if len(vary) > 1:
             raise InputError("give --vary once: a scan varies one option, or without --vary both α and β")
         if grid != _GRID:
-            raise InputError("--grid is for the (α, β) plane; with --vary the list gives the points")
+            raise InputError("--grid is for the (α, β) plane or the densities; with --vary the list gives the points")
         scanned = _varied(system, vary[0])
+    elif system.particles is not None or system.density is not None:
+        raise InputError("scan --periodic takes all densities, so give no --particles or --density; or add --vary")
+    elif system.periodic:
+        scanned = {"system": system.build_bulk()}
     elif system.alpha or system.beta or system.critical or system.graph:
         raise InputError("a scan of the (α, β) plane takes no --alpha, --beta, --critical or --graph; add --vary")
     else:
