@@ -61,3 +61,16 @@ def test_order_two_in_a_running_program(yardstick, record):
     began = time.perf_counter()
     assert predict(system, order=2).converged
     record(lambda: None, (time.perf_counter() - began) / yardstick(14, 41).seconds, "aim 1/50")
+
+
+def test_a_torus_against_the_open_tube(command, record):
+    """Order 3 with its decay rate, by CPU time on one core. An open tube needs one ring more."""
+    size = "--width 16 --q 1 --order 3 --jobs 1 --no-cache --json"
+    command("predict --periodic --width 4 --sites 8 --density 0.5 --order 3")  # Compiles the kernels.
+    command(f"predict {tube(2, 5)} --order 3")
+    ours = command(f"predict --periodic --sites 64 --density 0.5 {size}")
+    theirs = command(f"predict --critical --sites 65 {size}")
+    assert all(json.loads(run.out)["orders"][2]["decay_rate"] > 0 for run in (ours, theirs))
+    details = f"{ours.cpu_seconds:.1f} s against {theirs.cpu_seconds:.0f} s"
+    memory = f"{ours.megabytes:,.0f} MB against {theirs.megabytes:,.0f} MB"
+    record(lambda: None, ours.cpu_seconds / theirs.cpu_seconds, f"≤ 0.1; {details}; {memory}")
