@@ -19,8 +19,8 @@ from theory.exact.dmrg.pair import PairOperator
 from theory.exact.dmrg.steady import Stationary, flow_scale, improved, with_companion
 from theory.exact.dmrg.sweeps import State
 from theory.exact.dmrg.window import Timing, Window, follow
-from theory.exact.gauge import evenly_spread
 from theory.model import Array
+from theory.model.gauge import evenly_spread
 
 # Each window is this many times as long as all before it.
 _GROWTH = 3

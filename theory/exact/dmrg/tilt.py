@@ -11,8 +11,8 @@ from theory.exact.dmrg.ladder import Effort, Outcome
 from theory.exact.dmrg.leading import Leading
 from theory.exact.dmrg.line import Line
 from theory.exact.dmrg.race import Search, race
-from theory.exact.gauge import evenly_spread
 from theory.model import Array
+from theory.model.gauge import evenly_spread
 
 # An unusual current may be cheapest in a phase that the steady state does not show, so these are tried as well.
 _OTHER_DENSITIES = (0.15, 0.85)

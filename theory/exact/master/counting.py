@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import scipy
 
-from theory.exact.gauge import evenly_spread
 from theory.exact.master.jumps import SETTLED, Jumps
 from theory.model import Array, Clock, InputError
+from theory.model.gauge import evenly_spread
 from theory.support.arrays import Indices
 
 if TYPE_CHECKING:

@@ -9,7 +9,8 @@ from __future__ import annotations
 import numpy as np
 import scipy
 
-from theory.model import Array, Bonds
+from theory.model.bonds import Bonds
+from theory.support.arrays import Array
 
 
 def evenly_spread(bonds: Bonds, weights: Array, sites: int) -> Array:
