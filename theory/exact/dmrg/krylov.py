@@ -10,7 +10,7 @@ from scipy.linalg.lapack import dgeev, dtrtrs
 from theory.exact.dmrg.pair import DivergedError, Linear
 from theory.model import Array
 
-_MOST_STEPS = 40
+_MOST_STEPS, _MOST_MODE_STEPS = 40, 8
 
 
 def extend(basis: Array, count: int, vector: Array) -> Array:
@@ -56,7 +56,7 @@ def leading_mode(
     apply: Linear, precondition: Linear, start: Array, share: float, floor: float, near: float | None = None
 ) -> Array:
     """By Davidson's method: the unit eigenvector whose eigenvalue has the largest real part, or lies `near` a value."""
-    steps = min(_MOST_STEPS // 2, len(start))
+    steps = min(_MOST_MODE_STEPS, len(start))
     basis, images, small = np.empty((steps, len(start))), np.empty((steps, len(start))), np.empty((steps, steps))
     correction, goal = start, None
     for count in range(1, steps + 1):

@@ -20,7 +20,7 @@ from theory.support.workers import Workers
 Block = dict[Channel, Array]
 Linear = Callable[[Array], Array]
 # The ratio between one shift of the preconditioner and the next.
-_SHIFT_RATIO = 8.0
+_SHIFT_RATIO = 20.0
 
 
 class DivergedError(ArithmeticError):

@@ -15,7 +15,7 @@ from theory.exact.dmrg.pair import Linear, PairOperator, Preconditioner
 from theory.model import Array
 
 # The next pair of sites goes on with the work, so each need do only this much of it.
-_SHARE, _FLOOR = 0.03, 1e-10
+_SHARE, _FLOOR = 0.1, 1e-10
 # A current below this share of the flows that make it up is zero, as far as a relative error goes.
 _VANISHING = 1e-3
 _COMPANION = 0.5
