@@ -92,8 +92,9 @@ class _Growth(Window):
 
     def solve(self, site: int, operators: list[PairOperator], vectors: Array) -> tuple[Array, Array]:
         generator, counter = self.operators = operators
-        vectors = np.vstack([vectors[0], self.followed(generator, vectors[1:], _disturbance(counter, vectors[0]))])
-        return vectors, with_companion(vectors)
+        steady = vectors[0]
+        snapshots, targets = self.followed(generator, vectors[1:], _disturbance(counter, steady))
+        return np.vstack([steady, snapshots]), with_companion(np.vstack([steady, targets]))
 
     def echoes(self, times: Array) -> Array:
         """∫ΣWu dt from the window's start to each of the rising `times`."""

@@ -14,7 +14,7 @@ from theory.exact.dmrg.window import Timing, Window, follow
 from theory.model import Array
 
 # A window may move the profile this far, as the sum over sites of (Δρ/σ)², at a bond dimension of 8.
-_MOVE = 2.0
+_MOVE = 4.0
 _QUIET_GROWTH = 16
 
 

@@ -83,6 +83,11 @@ class State:
         return max(map(max, self._sizes))
 
     @property
+    def size(self) -> int:
+        """The vectors of all bases together."""
+        return sum(map(sum, self._sizes))
+
+    @property
     def vectors(self) -> int:
         return len(self._centre[0])
 

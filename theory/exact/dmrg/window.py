@@ -21,8 +21,12 @@ from theory.exact.dmrg.pair import DivergedError, PairOperator, Preconditioner
 from theory.exact.dmrg.sweeps import State
 from theory.model import Array
 
-SNAPSHOTS, _SWEEPS = 4, 2
-_SHARE, _FLOOR, _ROUNDS = 0.03, 1e-4, 12
+SNAPSHOTS = 4
+# A window takes two sweeps, or three from a dimension that is `_THOROUGH`, and more while its bases are `_GROWING`.
+_MOST_SWEEPS, _THOROUGH, _GROWING = 5, 24, 1.2
+# The bases describe the state at this many points of a window. At some of them, the small problem is checked.
+_POINTS, _CHECKED = 8, [1, 2, 4, 6, 8]
+_SHARE, _FLOOR, _ROUNDS = 0.05, 1e-4, 12
 
 
 class Timing(NamedTuple):
@@ -40,8 +44,8 @@ class Timing(NamedTuple):
         return 0.0 if self.picks is None else flow**2 / self.picks
 
     def whole(self, length: float) -> float:
-        """The nearest length whose snapshots each fall on a pick."""
-        return length if self.picks is None else max(1, round(length * self.picks / SNAPSHOTS)) * SNAPSHOTS / self.picks
+        """The nearest length whose points each fall on a pick."""
+        return length if self.picks is None else max(1, round(length * self.picks / _POINTS)) * _POINTS / self.picks
 
     def path(self, generator: Array, start: Array, times: Array) -> Array:
         """The solution [T][…] at rising `times`. Even steps share one propagator."""
@@ -73,11 +77,10 @@ class Window:
 
     def solve(self, site: int, operators: list[PairOperator], vectors: Array) -> tuple[Array, Array]:
         self.operators = operators
-        path = self.followed(operators[0], vectors)
-        return path, path
+        return self.followed(operators[0], vectors)
 
-    def followed(self, generator: PairOperator, vectors: Array, source: Array | float = 0.0) -> Array:
-        """Better snapshots of dx/dt = generator·x + source."""
+    def followed(self, generator: PairOperator, vectors: Array, source: Array | float = 0.0) -> tuple[Array, Array]:
+        """Better snapshots of dx/dt = generator·x + source; and as targets, the solution between them too."""
         start = vectors[0]
         shift = SNAPSHOTS / self.length
         rough = Preconditioner(
@@ -92,10 +95,10 @@ class Window:
             basis, images = np.vstack([basis, news]), np.vstack([images, generator(news)])
             small = basis @ images.T
             small[0] = 0
-            step, path = self.timing.propagator(small, self.length / SNAPSHOTS), np.eye(SNAPSHOTS + 1, len(small))
-            for n in range(SNAPSHOTS):
+            step, path = self.timing.propagator(small, self.length / _POINTS), np.eye(_POINTS + 1, len(small))
+            for n in range(_POINTS):
                 path[n + 1] = step @ path[n]
-            news = rough(path[1:] @ (images - small.T @ basis))
+            news = rough(path[_CHECKED] @ (images - small.T @ basis))
             news[:, 0] = 0
             if not (size := float(np.linalg.norm(news))) < 1e6:
                 raise DivergedError
@@ -103,7 +106,7 @@ class Window:
             if size <= goal:
                 break
         self.reduced = Reduced(basis, small)
-        return path @ basis
+        return path[:: _POINTS // SNAPSHOTS] @ basis, path @ basis
 
 
 def _orthonormal(news: Array, known: Array, goal: float) -> Array:
@@ -121,8 +124,13 @@ def follow(state: State, window: Window, dimension: int, length: float, effort: 
     window.length = length
     carried = len(window.covectors) - SNAPSHOTS - 1
     state.mix(np.eye(state.vectors)[[*range(carried), *[-1] * (SNAPSHOTS + 1)]])
-    for sweep in range(_SWEEPS):
-        for site in state.sweep(window, dimension):
+    # A basis can only double at each step, so it takes some sweeps to grow from a product state.
+    for sweep in range(1, _MOST_SWEEPS):
+        before = state.size
+        for _ in state.sweep(window, dimension):
             effort.watch(1)
-            if sweep == _SWEEPS - 1:
-                yield site
+        if state.size < _GROWING * before and (sweep > 1 or dimension < _THOROUGH):
+            break
+    for site in state.sweep(window, dimension):
+        effort.watch(1)
+        yield site
