@@ -58,7 +58,9 @@ def test_two_equal_lanes_have_no_one_slowest_mode():
     assert exact(System(graph=lanes)).mode is None
 
 
-@pytest.mark.parametrize(("sites", "method"), [(9, None), (24, "dmrg")])
+@pytest.mark.parametrize(
+    ("sites", "method"), [(9, None), (8, "dmrg"), pytest.param(24, "dmrg", marks=pytest.mark.slow)]
+)
 def test_gallavotti_cohen_symmetry_and_the_second_derivative(sites, method):
     alpha, beta, gamma, delta, back = 0.7, 0.6, 0.3, 0.2, 0.8
     force = np.log(alpha * beta / (gamma * delta)) - (sites - 1) * np.log(back)

@@ -46,7 +46,7 @@ def test_every_quantity_against_the_master_equation(system, clock):
         "tilt": [-0.5, 0, 1],
     }
     found, truth = (exact(system, [4, 0, 1, 30], method=method, **options) for method in ("dmrg", None))
-    assert_covers(found, truth, JUDGED)
+    assert_covers(found, truth, [key for key in JUDGED if getattr(truth, key) is not None])
     assert set(truth.uncertainty.values()) == {None}
     if system.ribbon:
         np.testing.assert_allclose(found.site_density, truth.site_density, atol=1e-4)
@@ -62,11 +62,22 @@ def test_a_long_uniform_chain_in_each_phase_and_at_coexistence(rates):
     "system",
     [
         System(bond_rates=[0.05] + [1] * 10, alpha=0.05, beta=0.2),
+        System(bond_rates=[0.03] + [1] * 11, alpha=0.03, beta=0.3625),
+        System(bond_rates=[1] * 11 + [0.04], alpha=0.5, beta=0.04),
+        System(bond_rates=[1, 1, 0.02] + [1] * 9, alpha=0.02, beta=0.9),
         System(graph=[*lane(10, 1), ("in", "b", 0.048), ("b", "out", 0.048)]),
         System(graph=[*lane(10, 1), (0, "b", 0.05), ("b", "out", 0.05)]),
         System(graph=[*lane(9, 0.5), ("in", "b", 0.0359), ("b", "out", 0.0359)]),
     ],
-    ids=["slow first site", "slow lane beside", "slow side branch", "faster lane beside"],
+    ids=[
+        "slow first site",
+        "slower first site",
+        "slow last site",
+        "slow pocket",
+        "slow lane beside",
+        "slow side branch",
+        "faster lane beside",
+    ],
 )
 def test_a_second_slow_mode_does_not_fool_it(system):
     assert_covers(exact(system, method="dmrg"), exact(system), ["gap"])

@@ -4,11 +4,13 @@ import runpy
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from theory import System
-from theory.exact.dmrg import counting, course, gap, krylov, mode, operator, steady, tilt
+from theory.exact.dmrg import counting, course, krylov, mode, operator, particle, steady, tilt
 from theory.exact.dmrg.ladder import Effort, Rung, judged
 from theory.exact.dmrg.line import Line, lined_up
+from theory.exact.dmrg.race import race
 from theory.exact.dmrg.window import Timing
 from theory.model import network_of
 
@@ -41,7 +43,9 @@ def test_the_small_solvers():
     rough = np.linalg.inv(matrix - 0.3 * np.eye(64))
     solution = krylov.gmres(lambda vector: rough @ matrix @ vector, rough @ right, 1e-12, 0)
     np.testing.assert_allclose(matrix @ solution, right, atol=1e-8)
-    mode = krylov.leading_mode(matrix.dot, rough.dot, np.ones(64), 1e-10, 0)
+    mode = np.ones(64)
+    for _ in range(3):  # Each call takes only a few steps.
+        mode = krylov.leading_mode(matrix.dot, rough.dot, mode, 1e-10, 0)
     np.testing.assert_allclose(mode / mode.sum(), BRUTE.steady, atol=1e-7)
 
 
@@ -60,14 +64,14 @@ def test_one_small_step_proves_nothing():
     assert judged(rungs).worst > 0.01
 
 
-def test_the_gap_and_both_routes_to_its_mode():
+@pytest.mark.parametrize("description", [mode, particle])
+def test_both_routes_to_the_gap_and_its_mode(description):
     def scaled(profile):
         return profile / profile[np.abs(profile).argmax()]
 
-    found = gap.slowest_rate(LINE, scaled, Effort(1e-6)).rung.values
+    found = race(list(description.searches(LINE, scaled, Effort(1e-6)))).rung.values
     np.testing.assert_allclose(-found["rate"], np.sort(np.linalg.eigvals(BRUTE.generator).real)[-2], rtol=1e-7)
-    for shape in (found, mode.shape(LINE, found["rate"], scaled, Effort(1e-6)).rung.values):
-        np.testing.assert_allclose(shape["mode"], BRUTE.mode(), atol=1e-5)
+    np.testing.assert_allclose(found["mode"], BRUTE.mode(), atol=1e-5)
 
 
 def test_a_time_course_on_both_clocks():

@@ -1,132 +1,61 @@
-"""The gap, as the rate at which a second-class particle finally leaves.
+"""The gap and the slowest mode, by whichever of two descriptions suits the line.
 
-Two copies that differ at one site, and share their hops, go on differing at one site until they merge. That difference
-is a second-class particle. Any deviation from the steady state is a sum of such differences, so the gap is the slowest
-decay of their probability. This mode is
-positive, so it can be told from all others. At coexistence the particle is the wall itself, with a nearly uncorrelated
-phase on either side, which a small bond dimension describes well.
+Central moments are the cheaper. The second-class particle takes over at coexistence, and where a strong drift spreads
+the mode's amplitude over too many powers of ten.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-import scipy
 
-from theory.exact.dmrg import operator
-from theory.exact.dmrg.ladder import ROUNDING, Effort, Outcome, Rung
-from theory.exact.dmrg.leading import RESOLVED, Leading
+from theory.exact.dmrg import mode, particle
+from theory.exact.dmrg.ladder import TRUSTED, Effort, Outcome
 from theory.exact.dmrg.line import Line
-from theory.exact.dmrg.operator import SECOND_CLASS
-from theory.exact.dmrg.race import Search, race
-from theory.exact.dmrg.sweeps import State
+from theory.exact.dmrg.pair import DivergedError
+from theory.exact.dmrg.race import CLEAR, Contender, race
 from theory.model import Array
 from theory.support.arrays import Indices
 
-_MARKED = SECOND_CLASS[1].first
-# The core of a mode is where it has this share of its largest amplitude.
-_CORE = 0.03
+# A description suits the line if it is this sure of the rate after a trial of so many steps.
+_PROMISING, _TRIAL = 0.01, 2
 
 
-def slowest_rate(line: Line, report: Callable[[Array], Array], effort: Effort) -> Outcome:
-    """The gap as a "rate". Aside is the "mode" that `report` makes of the particle's whereabouts [site]. That is
-    accurate where the particle does not drift, which is at coexistence and in a confined mode."""
+def _error(outcome: Outcome) -> float:
+    return outcome.errors["rate"]
+
+
+def _finished(searches: list[Contender]) -> Outcome:
+    """The slowest mode has one sign throughout. One that clearly has not is some other."""
+    outcome = race(searches)
+    has_node = outcome.rung.values["mode"].min() < -max(CLEAR * outcome.errors["mode"], TRUSTED)
+    return outcome._replace(errors=dict.fromkeys(outcome.errors, math.inf)) if has_node else outcome
+
+
+def slowest_mode(line: Line, report: Callable[[Array], Array], effort: Effort) -> Outcome:
+    """The gap as a "rate", and the "mode" that `report` makes of its profile [site]."""
 
     def placed(sites: Indices, values: Array) -> Array:
         return report(np.bincount(sites, values, line.sites).astype(float))
 
-    return race([search for sites, part in line.parts() for search in _searches(part, partial(placed, sites), effort)])
-
-
-def _searches(line: Line, report: Callable[[Array], Array], effort: Effort) -> Iterator[_Search]:
-    """A mode that is confined to a few sites says nothing of the others, where a slower one may hide. So the particle
-    is then barred from the cores of the modes found so far, and the search is repeated until every site is seen."""
-    barred = seen = np.zeros(line.sites, bool)
-    while not seen.all():
-        search = _Search(line, barred, report, effort)
-        amplitude = search.amplitude()
-        # The best of the free sites is always barred, so that this ends.
-        barred = barred | (amplitude > _CORE) | (amplitude == amplitude[~barred].max())
-        seen = seen | barred | (amplitude > RESOLVED)
-        yield search
-
-
-class _Search(Search):
-    """It begins with the particle `barred` from some sites, and frees it afterwards."""
-
-    def __init__(self, line: Line, barred: Array, report: Callable[[Array], Array], effort: Effort) -> None:
-        self._line, self._report, self._effort, self._is_barred = line, report, effort, bool(barred.any())
-        problem = Leading(line, SECOND_CLASS, effort)
-        state = problem.start(self._operator(barred), *_first_guess(line, barred))
-        super().__init__(state, problem, ROUNDING * line.fastest, effort)
-
-    def _operator(self, barred: Array) -> list[operator.SiteOperator]:
-        bonds = self._line.bonds
-        return operator.build(
-            SECOND_CLASS, self._line.sites, bonds, bonds.rate, bonds.rate, 2 * self._line.fastest * barred
-        )
-
-    def read(self) -> Rung:
-        dimension, values, scales, unsettled, _ = super().read()
-        mode = self._report(_whereabouts(self.state))
-        return Rung(dimension, {**values, "mode": mode}, {**scales, "mode": 1.0}, unsettled, ("mode",))
-
-    def amplitude(self) -> Array:
-        marked = self.problem.amplitudes[:, _MARKED]
-        return marked / marked.max()
-
-    def advance(self) -> bool:
-        if (has_advanced := super().advance()) or not self._is_barred:
-            return has_advanced
-        self.state.operators, self._is_barred = [self._operator(np.zeros(self._line.sites))], False
-        for _ in range(2):  # Each block is made anew as a sweep passes it.
-            list(self.state.sweep(self.problem, self.state.dimension))
-        self.begin(self._effort.from_dimension(self.state.dimension))
-        return True
-
-
-def _first_guess(line: Line, barred: Array) -> tuple[Array, Array]:
-    """Scales and letters [site][letter] in which mean field's second-class particle has no drift."""
-    density = np.clip(line.rough_density, 0.02, 0.98)
-    source, target, rate = (values[line.inner] for values in line.bonds[:3])
-    hops = np.r_[rate * (1 - density[target]), rate * density[source]]
-    rates = scipy.sparse.csr_array((hops, (np.r_[source, target], np.r_[target, source])), (line.sites,) * 2)
-    logs = np.zeros(line.sites)
-    if len(rate):
-        rows = np.tile(np.arange(len(rate)), 2)
-        steps = scipy.sparse.csr_array(
-            (np.repeat([1.0, -1.0], len(rate)), (rows, np.r_[target, source])), (len(rate), line.sites)
-        )
-        normal = steps.T @ steps + scipy.sparse.diags_array(np.eye(1, line.sites)[0])
-        logs = scipy.sparse.linalg.spsolve(
-            normal.tocsc(), steps.T @ np.log(rates[target, source] / rates[source, target]) / 2
-        )
-    # The scale of a place is the product of those of the sites before it, so that none overflows.
-    roots, step = np.sqrt(np.c_[1 - density, density]), np.exp(np.diff(logs, append=logs[-1]))
-    return np.c_[step[:, None] / roots, np.ones(line.sites), 1 / roots], np.c_[
-        roots, np.where(barred, RESOLVED, 1), roots
-    ]
-
-
-def _whereabouts(state: State) -> Array:
-    tensors = [[part.sum(axis=0) for part in groups] for groups in state.tensors()]
-
-    def sums(matrices: list[Array]) -> Iterator[tuple[Array, float]]:
-        vector, log = np.ones(1), 0.0
-        for matrix in matrices:
-            yield vector, log
-            vector = vector @ matrix
-            length = float(np.linalg.norm(vector)) or 1.0
-            vector, log = vector / length, log + math.log(length)
-
-    before, after = sums([each[0] for each in tensors]), list(sums([each[2].T for each in reversed(tensors)]))
-    values, logs = np.transpose(
-        [
-            (left @ each[1] @ right, a + b)
-            for (left, a), each, (right, b) in zip(before, tensors, reversed(after), strict=True)
-        ]
-    )
-    return values * np.exp(logs - logs.max())
+    found: list[Outcome] = []
+    paused: list[tuple[Outcome, list[Contender]]] = []
+    for description in (mode.searches, particle.searches):
+        try:
+            searches = [
+                each for sites, part in line.parts() for each in description(part, partial(placed, sites), effort)
+            ]
+            if _error(trial := race(searches, _TRIAL)) > _PROMISING:
+                paused.append((trial, searches))
+            elif _error(outcome := _finished(searches)) <= effort.error:
+                return outcome
+            else:
+                found.append(outcome)
+        except (DivergedError, np.linalg.LinAlgError):
+            continue
+    if not found and not paused:
+        raise DivergedError
+    return min(found, key=_error) if found else _finished(min(paused, key=lambda each: _error(each[0]))[1])

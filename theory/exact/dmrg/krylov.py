@@ -29,10 +29,10 @@ def extend(basis: Array, count: int, vector: Array) -> Array:
     return column
 
 
-def gmres(apply: Linear, right: Array, share: float, floor: float) -> Array:
+def gmres(apply: Linear, right: Array, share: float, floor: float, most: int = _MOST_STEPS) -> Array:
     """An x with apply(x) = `right`, but for a residual of `share` of `right`, or of `floor`."""
     left = math.sqrt(right @ right)
-    goal, steps = max(share * left, floor), min(_MOST_STEPS, len(right))
+    goal, steps = max(share * left, floor), min(most, len(right))
     if not left > goal:
         return np.zeros(len(right))
     basis, triangle = np.empty((steps + 1, len(right))), np.zeros((steps, steps))
@@ -59,6 +59,7 @@ def leading_mode(
     steps = min(_MOST_MODE_STEPS, len(start))
     basis, images, small = np.empty((steps, len(start))), np.empty((steps, len(start))), np.empty((steps, steps))
     correction, goal = start, None
+    values = merits = mixes = np.zeros(0)
     for count in range(1, steps + 1):
         column = extend(basis, count - 1, correction)
         if count > 1 and not column[-1] > 1e-7 * np.abs(column).max():
@@ -71,16 +72,17 @@ def leading_mode(
         if not np.isfinite(small[count - 1, count - 1]):
             raise DivergedError
         values, turns, _, modes, _ = dgeev(small[:count, :count], compute_vl=False)
-        # Of a complex pair, which is only a stage on the way, this is the real part.
-        chosen = values.argmax() if near is None else np.hypot(values - near, turns).argmin()
-        value, mix = (
-            float(values[chosen]),
-            modes[:, chosen] / math.copysign(np.linalg.norm(modes[:, chosen]), modes[0, chosen]),
-        )
+        # Of a complex pair, which is only a stage on the way, these are the real and the imaginary part.
+        mixes = modes / np.copysign(np.sqrt((modes * modes).sum(axis=0)), modes[0])
+        merits = values if near is None else -np.hypot(values - near, turns)
+        value, mix = values[merits.argmax()], mixes[:, merits.argmax()]
         vector = mix @ basis[:count]
         correction = precondition(mix @ images[:count] - value * vector)
         size = math.sqrt(correction @ correction)
         goal = goal or max(share * size, floor)
         if not size > goal:
-            break
-    return vector
+            return vector
+    # Far from normal, an operator has false eigenvalues in a small space. Their large residuals give them away.
+    vectors = mixes.T @ basis[: len(mixes)]
+    residuals = np.linalg.norm(mixes.T @ images[: len(mixes)] - values[:, None] * vectors, axis=1)
+    return vectors[(merits - residuals).argmax()]

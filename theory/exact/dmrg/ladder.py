@@ -23,7 +23,7 @@ _LAST_STEP, _STEP_BEFORE, _UNSETTLED = 1.0, 0.3, 1.0
 # What the cut of tiny weights and the small solves leave.
 ROUNDING = 3e-8
 # An answer that is less certain than this has not begun to converge, and its uncertainty means nothing.
-TRUSTED = 0.03
+TRUSTED, HOPELESS = 0.03, 0.3
 _SWEEPS, _FIRST_SWEEPS = 6, 24
 
 Values = Mapping[str, Any]
@@ -107,7 +107,8 @@ def outcomes(rungs: Iterable[Rung], effort: Effort) -> Iterator[Outcome]:
         worst.append(outcome.worst)
         effort.watch(min(worst[-1], 1))
         yield outcome
-        if worst[-1] <= max(effort.error, ROUNDING) or (len(worst) > 6 and worst[-1] >= worst[-4] / 2):
+        is_hopeless = (len(worst) > 4 and worst[-1] > HOPELESS) or (len(worst) > 6 and worst[-1] >= worst[-4] / 2)
+        if worst[-1] <= max(effort.error, ROUNDING) or is_hopeless:
             return
 
 
@@ -132,7 +133,7 @@ def settling(state: State, problem: Problem, read: Callable[[], Rung], effort: E
             changes.append(rung.largest(moved))
             gained = rung.largest(distances(rung, below.values)) if below else 0.01
             is_stuck = len(changes) > 2 and changes[-1] > 0.7 * changes[-3]
-            if changes[-1] <= max(effort.error / 2, gained / 2) or (is_stuck and (below or changes[-1] < TRUSTED)):
+            if changes[-1] <= max(effort.error / 2, gained / 2) or (is_stuck and (below or changes[-1] < 3 * TRUSTED)):
                 break
         assert rung
         yield (below := rung)

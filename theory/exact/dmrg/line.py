@@ -14,6 +14,9 @@ from theory.model import RESERVOIR, Array, Bonds, Network
 from theory.support.arrays import Indices
 from theory.support.integration import banded, integrate
 
+# No bond to a site that is left out is quite closed.
+_FAINTEST = 1e-6
+
 
 @dataclass(frozen=True, eq=False)
 class Line:
@@ -80,6 +83,15 @@ class Line:
 
         options = banded(self.sites, 1e-5, self.reach)
         return np.clip(integrate(change, np.full(self.sites, 0.5), np.array([30 / self.slowest]), **options)[0], 0, 1)
+
+    def within(self, sites: Indices, density: Array) -> Line:
+        """These `sites` alone. Each other site becomes a reservoir of its `density` [site]."""
+        source, target, rate, _ = self.bonds
+        is_inside = np.isin(np.arange(self.sites + 1), sites)
+        full, empty = (np.where(is_inside, 1, np.append(chance, 1)) for chance in (density, 1 - density))
+        rate = np.maximum(rate * full[source] * empty[target], _FAINTEST * rate)
+        kept = is_inside[source] | is_inside[target]
+        return _relabelled(Bonds._make(values[kept] for values in self.bonds._replace(rate=rate)), sites, self.sites)
 
     def parts(self) -> list[tuple[Indices, Line]]:
         """Each set of sites that no bond joins to the others, and its own line."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from theory.exact.dmrg import counting, course, gap, mode, moments, steady, tilt
+from theory.exact.dmrg import counting, course, gap, moments, steady, tilt
 from theory.exact.dmrg.ladder import DIMENSIONS, TRUSTED, Effort, Outcome
 from theory.exact.dmrg.line import lined_up
 from theory.exact.dmrg.pair import DivergedError
@@ -109,18 +109,13 @@ class _Solver:
         def report(profile: Array) -> Array:
             return mode_profile(self.system, profile[self._places])
 
-        found = self._run("gap", lambda effort: gap.slowest_rate(self.line, report, effort))
+        found = self._run("gap", lambda effort: gap.slowest_mode(self.line, report, effort))
         values = self._quoted("gap", found, "simulate gap", gap="rate")
-        if (rate := values["gap"]) is None:
+        if values["gap"] is None:
             return values
-        shapes = [found]
-        if found["errors"].get("mode", math.inf) > self.request.error:
-            shapes.append(self._run("slowest mode", lambda effort: mode.shape(self.line, rate, report, effort)))
-        best = min(shapes, key=lambda each: each["errors"].get("mode", math.inf))
-        # Nobody asked for the shape by name, so it is no miss to be without it.
-        if "mode" not in best["values"]:
+        if "mode" not in found["values"]:  # Nobody asked for the shape by name, so it is no miss to be without it.
             self.remarks.notes.append("DMRG could not single out the shape of the slowest mode.")
-        return values | self._aside(best, "mode")
+        return values | self._aside(found, "mode")
 
     def transient(self, times: Array) -> dict[str, Any]:
         start, network = np.tile(self.request.start, self.system.columns)[self._order], network_of(self.system)
