@@ -23,6 +23,7 @@ from theory.model import Array
 _CLOSEST = 0.4
 _SYLVESTER_LEAF = 48
 _WORST_CONDITION = 500
+_SYMMETRIC = 1e-9
 
 
 @cache
@@ -51,7 +52,9 @@ def _factorised(matrices: dict[int, Array]) -> dict[int, _Factors]:
     for wave, matrix in matrices.items():
         values, vectors = np.linalg.eig(matrix)
         if np.iscomplexobj(values) or np.linalg.cond(vectors) > _WORST_CONDITION:
-            return {wave: _schur(matrix) for wave, matrix in matrices.items()}
+            if np.abs(matrix - matrix.T).max() > _SYMMETRIC * np.abs(matrix).max():
+                return {wave: _schur(matrix) for wave, matrix in matrices.items()}
+            values, vectors = np.linalg.eigh(matrix)  # Rounding had split equal rates into complex pairs.
         found[wave] = _Factors(np.linalg.inv(vectors).T, values, vectors)
     return found
 
