@@ -158,4 +158,7 @@ def exact_value(result: Any, key: str) -> Any:
     if (value := _drawn(result, key)) is None:
         return None
     uncertainty = result.uncertainty.get("density" if key == "site_density" else key)
-    return value if uncertainty is None else Judged(value, np.full(np.shape(value), uncertainty))
+    if uncertainty is None:
+        return value
+    # A variance is equally good, as a share of itself, at all times. The uncertainty is that of the largest.
+    return Judged(value, uncertainty * (value / (value.max() or 1) if key == "variance" else np.ones(np.shape(value))))

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,16 +16,24 @@ from compare.paper.published import claim
 from compare.paper.requests import Request
 from compare.paper.systems import SITES, uniform
 from compare.pictures.charts import Panel, Series, points, residual_panel
+from compare.pictures.profiles import exact_value
 from compare.report.closures import Closure
 from compare.report.content import Content, Fit
-from compare.report.measured import Measured
-from simulate import Estimate
+from compare.report.counts import Count, noise_of_picks, predicted
+from compare.report.measured import SIGMAS, Measured
 from theory import exact
-from theory.model import Array
+from theory.exact.solution import answer, checked_request
+from theory.model import Array, Judged
 
 _SYSTEMS = {"chain": uniform(600), "tube": uniform(SITES, 12)}
 _SHORT = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000)
 _LONG = (5000, 10_000, 20_000, 50_000, 100_000, 200_000, 400_000)
+_EARLY = (200, 5e4)
+# By effort: the latest time for DMRG, and its target.
+_DMRG = {"quick": (0, 1e-2), "standard": (100, 1e-2), "full": (1000, 3e-3)}
+# At t = 100, a chain this many times t^(2/3) long has the variance of one twice as long, to 1e-4.
+_SPREAD = 1.85
+_TIME = "time t, in sweeps"
 _LINEAR = "Past the relaxation time, a few hundred sweeps on this tube, a variance must grow in proportion to t."
 # By claim: the curve, the window, and the likely reason for a difference. The chain's window is ours: from well
 # after one hop to half of L^(3/2).
@@ -33,13 +45,12 @@ _CLAIMS = {
         "The power law holds only between one hop and the relaxation time.",
     ),
     "fig06_chain_late": ("chain", 1e5, 4e5, "The crossover to linear growth is slow."),
-    "fig06_tube_early": ("ring", 200, 5e4, _LINEAR),
+    "fig06_tube_early": ("ring", *_EARLY, _LINEAR),
     "fig06_tube_middle": ("ring", 5e4, 2e5, _LINEAR),
     "fig06_tube_late": ("ring", 2e5, 4e5, _LINEAR),
     "fig06_bond_early": (
         "bond",
-        200,
-        5e4,
+        *_EARLY,
         "Particles choose their column at random, so one bond's count is almost linear.",
     ),
     "fig06_bond_middle": (
@@ -63,85 +74,150 @@ def needs(effort: Effort) -> Needs:
     }
 
 
-class _Curve(NamedTuple):
-    times: Array
-    variance: Estimate
+def _exponent(times: Array, first: float, last: float) -> Callable[[Array], float]:
+    used = np.flatnonzero((times >= first) & (times <= last))
+    return lambda variance: fits.log_slope(times[used], variance[used])
 
-    def local_exponents(self) -> Estimate:
-        return self.variance.apply(lambda values: np.diff(np.log(values)) / np.diff(np.log(self.times)))
 
-    def exponent(self, first: float, last: float) -> Estimate | None:
-        """None unless the run covers the window."""
-        used = (self.times >= first) & (self.times <= last)
-        if self.times.max() < last:
-            return None
-        return self.variance.apply(lambda values: fits.log_slope(self.times[used], values[used]))
+def _local_exponents(times: Array, variance: Array) -> Array:
+    return np.diff(np.log(variance)) / np.diff(np.log(times[: len(variance)]))
+
+
+def _between(times: Array) -> Array:
+    return np.sqrt(times[1:] * times[:-1])
+
+
+def _by_dmrg(times: Array, closure: Closure) -> Judged | None:
+    """The chain's variance, as far in time as the effort affords.
+
+    Until the entry feels the exit, any length gives the same. At this density a disturbance spreads as t^(2/3), so DMRG
+    takes a chain just longer than that. A sweep of it is no sweep of the long one, so it works in continuous time.
+    """
+    latest, error = _DMRG[closure.effort]
+    if not len(times := times[times <= latest]):
+        return None
+    chain = uniform(math.ceil(_SPREAD * times.max() ** (2 / 3)))
+    options: dict[str, Any] = {name: closure.options.get(name) for name in ("jobs", "cache", "progress")}
+    result = answer(checked_request(chain, times, "empty", "continuous", error, **options), ["variance"], ["current"])
+    if not result.converged:
+        closure.notes += [f"{chain}: {note}" for note in result.notes[:1]]
+    if (variance := exact_value(result, "variance")) is None or result.current is None:
+        return None
+    return variance - noise_of_picks(result.current, _SYSTEMS["chain"].bond_count) * times
+
+
+def _counts(results: Results, closure: Closure) -> dict[str, Count]:
+    def count(name: str, observable: str) -> Count:
+        runs = [result for (system, _), result in results.items() if system == name]
+        first, *others = (getattr(run, observable) for run in runs)
+        times = np.concatenate([run.times for run in runs])
+        return Count(
+            times,
+            first.apply(lambda *parts: np.concatenate(parts), *others),
+            predicted(closure, _SYSTEMS[name], times, "sweep", observable == "single_bond"),
+            _by_dmrg(times, closure) if name == "chain" else None,
+        )
+
+    return {
+        "chain": count("chain", "variance"),
+        "ring": count("tube", "variance"),
+        "bond": count("tube", "single_bond"),
+    }
+
+
+def _against_theory(counts: Mapping[str, Count]) -> list[Panel]:
+    variances, residuals, slopes = [], [], []
+    for colour, (name, count) in enumerate(counts.items()):
+        times, local = count.times, partial(_local_exponents, count.times)
+        variances.append(points(_LABELS[name], times, count.simulated, colour))
+        slopes.append(points(_LABELS[name], _between(times), count.simulated.apply(local), colour))
+        theories = [replace(each, label=f"{name}: {each.label}", colour=colour) for each in count.theories()]
+        # Mean field is drawn only where there is nothing better, which is plain enough at late times.
+        theories = theories[count.closure is not None :]
+        variances += theories
+        residuals += count.residuals([each for each in theories if each.kind != "theory"], colour)
+        slopes += [Series(each.label, each.kind, _between(each.x), local(each.y), colour=colour) for each in theories]
+    times = counts["chain"].times
+    rate = exact(_SYSTEMS["chain"], clock="sweep", gap=False).variance_rate or 0
+    variances.append(Series("chain: exact for t → ∞", "guide", times[times >= 1e4], rate * times[times >= 1e4]))
+    guides = [Series("_guide", "guide", times[[0, -1]], level) for level in (2 / 3, 1)]
+    return [
+        Panel(_TIME, "variance of Q(t)", variances, "variance", "xy"),
+        residual_panel(_TIME, residuals, "x", "closure or DMRG / simulation − 1"),
+        Panel(_TIME, "local exponent", [*slopes, *guides], "its slope", "x"),
+    ]
+
+
+def _findings(counts: Mapping[str, Count]) -> list[str]:
+    """How near each theory comes, and what the closure makes of the paper's exponent."""
+    misses = []
+    for name, count in counts.items():
+        if theory := next((each for each in count.theories()[::-1] if each.kind != "theory"), None):
+            simulated = count.simulated[: len(theory.y)]
+            miss = np.abs(theory.y - simulated.mean)
+            worst = np.max(miss / simulated.mean * (miss > SIGMAS * simulated.error))
+            size = f"is off by up to {worst:.0%}" if worst else "is within three errors at every time"
+            misses.append(f"for the {name} ({theory.label}, to t = {theory.x.max():,.0f}) {size}")
+    found = [f"With nothing fitted, the theory of the current's variance {'; '.join(misses)}."] * bool(misses)
+    ring = counts["ring"]
+    if ring.closure is not None and ring.times.max() >= _EARLY[1]:
+        local = _local_exponents(ring.times, ring.closure.value)
+        found.append(
+            f"By the closure, the local exponent of the variance through the tube's entry dips to {local.min():.2f} "
+            f"near t = {_between(ring.times)[local.argmin()]:.0f}, and passes 0.9 by t = "
+            f"{_between(ring.times)[(local < 0.9).nonzero()[0][-1] + 1]:.0f}. Over the window in which the paper finds "
+            f"0.57, it gives {ring.judged(_exponent(ring.times, *_EARLY))}."
+        )
+    return found
 
 
 def build(results: Results, closure: Closure) -> Content:
-    def curve(name: str, observable: str) -> _Curve:
-        runs = [result for (system, _), result in results.items() if system == name]
-        first, *others = (getattr(run, observable) for run in runs)
-        return _Curve(
-            np.concatenate([run.times for run in runs]),
-            first.apply(lambda *parts: np.concatenate(parts), *others),
-        )
-
-    curves = {
-        "chain": curve("chain", "variance"),
-        "ring": curve("tube", "variance"),
-        "bond": curve("tube", "single_bond"),
-    }
-    variances, slopes = [], []
-    for colour, (name, (times, variance)) in enumerate(curves.items()):
-        variances.append(points(_LABELS[name], times, variance, colour))
-        slopes.append(points(_LABELS[name], np.sqrt(times[1:] * times[:-1]), curves[name].local_exponents(), colour))
-
+    counts = _counts(results, closure)
     claims, residuals = [], []
+    lines: list[Series] = []
     fitted: list[Fit] = []
     for name, (key, first, last, reason) in _CLAIMS.items():
-        exponent, window = curves[key].exponent(first, last), f"t = {first:.0f} to {last:.0f}"
-        claims.append(claim(name, f"exponent of the variance, {_LABELS[key]}, {window}", exponent, reason=reason))
-        if exponent is not None:
-            used = (curves[key].times >= first) & (curves[key].times <= last)
-            times, values = curves[key].times[used], curves[key].variance[used]
-            line = times**exponent.mean * np.exp(np.mean(np.log(values.mean / times**exponent.mean)))
-            variances.append(Series("_" * bool(fitted) + "power-law fits", "theory", times, line))
-            residuals.append(
-                points(
-                    "_residual",
-                    times,
-                    Measured(values.mean / line - 1, values.error / line),
-                    list(curves).index(key),
-                )
-            )
-            fitted.append(Fit(f"{_LABELS[key]}: power law", window, {"exponent": exponent}))
-    if (crossover := curves["ring"].exponent(100, 1000)) is not None:
-        fitted.append(Fit("tube, entry ring: power law", "t = 100 to 1000", {"exponent": crossover}))
+        count, window = counts[key], f"t = {first:.0f} to {last:.0f}"
+        quantity = f"exponent of the variance, {_LABELS[key]}, {window}"
+        if count.times.max() < last:
+            claims.append(claim(name, quantity, None, reason=reason))
+            continue
+        fit, used = _exponent(count.times, first, last), (count.times >= first) & (count.times <= last)
+        exponent, best = count.simulated.apply(fit), count.judged(fit)
+        theory = None if best is None or count.mean_field is None else fit(count.mean_field)
+        claims.append(claim(name, quantity, exponent, theory=theory, best=best, reason=reason))
+        times, values = count.times[used], count.simulated[used]
+        line = times**exponent.mean * np.exp(np.mean(np.log(values.mean / times**exponent.mean)))
+        lines.append(Series("_" * bool(lines) + "power-law fits", "fit", times, line))
+        misfit = Measured(values.mean / line - 1, values.error / line)
+        residuals.append(points("_residual", times, misfit, list(counts).index(key)))
+        fitted.append(Fit(f"{_LABELS[key]}: power law", window, {"exponent": exponent}))
+    ring, chain = counts["ring"], counts["chain"]
+    crossover = ring.simulated.apply(_exponent(ring.times, 100, 1000))
+    fitted.append(Fit("tube, entry ring: power law", "t = 100 to 1000", {"exponent": crossover}))
+    if chain.exact is not None:
+        last = chain.times[len(chain.exact) - 1]
+        fit = _exponent(chain.times, last / 10, last)
+        # The slope is steepest if the errors at the two ends of this decade are opposite.
+        known = Judged(fit(chain.exact.value), 2 * (chain.exact.uncertainty / chain.exact.value).max() / math.log(10))
+        both = {"exponent": chain.simulated.apply(fit), "by DMRG": str(known)}
+        fitted.append(Fit(f"{_LABELS['chain']}: power law", f"t = {last / 10:g} to {last:g}", both))
 
-    late = curves["chain"].times[curves["chain"].times >= 1e4]
-    variances.append(
-        Series(
-            "chain, exact for t → ∞",
-            "exact",
-            late,
-            (exact(_SYSTEMS["chain"], clock="sweep").variance_rate or 0) * late,
-        )
-    )
-    guides = [Series("_guide", "guide", [1, curves["chain"].times.max()], level) for level in (2 / 3, 1)]
-    label = "time t, in sweeps"
+    data = [points(_LABELS[name], each.times, each.simulated, n) for n, (name, each) in enumerate(counts.items())]
     return Content(
         "The steady variance of the number of particles that enter in a time t, at α = β = ½: for a chain of 600 "
         "sites, and for a 12 × 41 tube with p = 2q. The paper's text counts one bond. Its exponents are closer to "
-        "those of the whole ring, so both are shown. Dotted lines mark 2/3 and 1. Neither theory predicts this "
-        "variance. A window that this effort does not reach is inconclusive.",
+        "those of the whole ring, so both are shown. The theories have nothing fitted. They are solved in continuous "
+        "time, and the noise that a sweep's fixed number of picks removes is then taken off. Dotted lines mark the "
+        "exponents 2/3 and 1. A window that this effort does not reach is inconclusive.",
         [
-            Panel(label, "variance of Q(t)", variances, "variance", "xy"),
-            residual_panel(label, residuals, "x"),
-            Panel(label, "local exponent", [*slopes, *guides], "its slope", "x"),
+            *_against_theory(counts),
+            Panel(_TIME, "variance of Q(t)", [*data, *lines], "the paper's power laws", "xy"),
+            residual_panel(_TIME, residuals, "x", "simulation / fit − 1"),
         ],
         claims,
         fits=fitted,
+        findings=_findings(counts),
     )
 
 
