@@ -16,7 +16,7 @@ from theory.exact.solution import METHODS, answer, checked_request
 from theory.model import USUAL_START, Clock, Start, network_of
 
 # By result key: the longest chain on which DMRG is asked for it.
-_AFFORDABLE = {"gap": 150, "transient": 100, "variance": 100}
+_AFFORDABLE = {"gap": 150, "transient": 100, "variance": 30}
 _OTHERWISE = 300
 
 

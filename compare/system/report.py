@@ -18,6 +18,7 @@ from compare.report.content import Content
 from compare.report.folder import Report, ReportWriter
 from compare.report.progress import Meter
 from compare.report.referee import Referee
+from compare.system import fluctuations
 from compare.system.points import left_out
 from compare.system.sections import Findings, sections_for
 from compare.system.verdict import conclusion, summary
@@ -43,10 +44,15 @@ from theory.model.conditions import named_start
 from theory.prediction import MAX_ORDER
 
 # By measurement: the error aimed at, and the picks after which to settle for what there is.
-_GOALS: dict[str, tuple[Any, float]] = {"steady": (2e-4, 3e9), "transient": (5e-4, 2e9), "gap": ("0.5%", 8e9)}
+_GOALS: dict[str, tuple[Any, float]] = {
+    "steady": (2e-4, 3e9),
+    "transient": (5e-4, 2e9),
+    "gap": ("0.5%", 8e9),
+    "fluctuations": ("1%", 5e8),
+}
 _DMRG_ERROR = 5e-4
-# The decay rate's relative error for each unit of absolute error in the densities, and the loosest that is of use.
-_GAP_PER_DENSITY, _LOOSEST_GAP = 25, 0.05
+# The relative errors for each unit of absolute error in the densities, and the loosest that is of use.
+_RELATIVE, _LOOSEST = {"gap": 25, "fluctuations": 50}, 0.05
 # For the progress shown: the time of each later step, as so many picks.
 _EXACT_SIZE, _CLOSURE_SIZE, _DRAWING_SIZE = 3e9, 2e9, 1e9
 # The times shown, as shares of the time in which the start is forgotten.
@@ -70,7 +76,7 @@ def system_report(
     `data` is a file of the user's own profiles, with the columns site, density, and optionally error and time.
     `column` names the one that holds the density, where that is not clear.
 
-    `error` is the target for the simulated densities, and the decay rate's follows it. `order` is the closure's
+    `error` is the target for the simulated densities, and the other targets follow it. `order` is the closure's
     highest. By default each is as good as takes a minute or so.
     """
     goals = _GOALS if error is None else _goals(error)
@@ -91,7 +97,7 @@ def system_report(
 
     def measure(name: str, **arguments: Any) -> Any:
         target, picks = goals[name]
-        is_ours = error is None or name == "gap"
+        is_ours = error is None or name in _RELATIVE
         settings = {"max_picks": picks if is_ours else None, **meter.part(name, picks)}
         result = getattr(simulate, name)(system, error=target, clock=clock, **arguments, **settings)
         writer.record(result)
@@ -109,17 +115,21 @@ def system_report(
     except ComputationError as cause:
         gap = None
         writer.notes.append(f"No decay rate was measured: {cause}.")
+    counts = measure("fluctuations", times=fluctuations.durations(steady.memory_time, clock))
     referee = Referee(_DMRG_ERROR, meter.part("exact results", _EXACT_SIZE))
     solution, gaps = _exact(referee, system, times, profile, clock)
     writer.notes += [note for note in gaps if note not in writer.notes]
     effort = "one system" if order is None else "full"
-    closure = partial(Closure(effort, meter.part("closure", _CLOSURE_SIZE)), highest=order or MAX_ORDER)
+    solver = Closure(effort, meter.part("closure", _CLOSURE_SIZE))
+    closure = partial(solver, highest=order or MAX_ORDER)
     at_rest, prediction = closure(system), closure(system, times.tolist(), profile)
     writer.notes += [note for note in dict.fromkeys((*at_rest.notes, *prediction.notes)) if note not in writer.notes]
     if at_rest.orders is None and order is None:
         writer.notes.append("The closure is left out, since it would be slow here. `--order 2` may still solve it.")
+    noise, failures = fluctuations.with_theories(counts, solver, order or MAX_ORDER)
+    writer.notes += failures
 
-    findings = Findings(prediction, at_rest, solution, steady, transient, gap, shown, profiles)
+    findings = Findings(prediction, at_rest, solution, steady, transient, gap, shown, profiles, noise)
     start_name = named_start(system, start) if isinstance(start, str) else "given"
     description = f"{system}; {start_name} start, {clock} clock."
     meter.part("drawing", _DRAWING_SIZE)
@@ -137,6 +147,7 @@ def system_report(
         "steady": steady,
         "transient": transient,
         "gap": gap,
+        "fluctuations": counts,
     }
     return writer.finish(
         "system.html",
@@ -150,9 +161,10 @@ def system_report(
 def _goals(error: float | str) -> dict[str, tuple[Any, float]]:
     """For the user's own target."""
     target = Target.parse(error)
-    share = min(target.size * (1 if target.relative else _GAP_PER_DENSITY), _LOOSEST_GAP)
     goals = {name: (error, picks) for name, (_, picks) in _GOALS.items()}
-    return goals | {"gap": (f"{100 * share:g}%", _GOALS["gap"][1])}
+    for name, factor in _RELATIVE.items():
+        goals[name] = f"{100 * min(target.size * (1 if target.relative else factor), _LOOSEST):g}%", _GOALS[name][1]
+    return goals
 
 
 def _exact(referee: Referee, system: System, times: Array, *conditions: Any) -> tuple[ExactResult | None, list[str]]:

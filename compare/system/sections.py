@@ -26,6 +26,7 @@ from compare.pictures.profiles import (
 )
 from compare.report.content import Content, Fit
 from compare.report.measured import HasError, Measured
+from compare.system import fluctuations
 from simulate import Gap, Steady, Transient
 from theory import ExactResult, Prediction, System
 from theory.model import Array, Judged, Trait
@@ -59,6 +60,7 @@ class Findings:
     gap: Gap | None
     shown: Array
     profiles: list[Profile]
+    noise: fluctuations.Noise
 
     def at(self, time: float | None) -> tuple[HasError, Array]:
         """The simulated and the mean-field profile at a time, or for None in the steady state."""
@@ -223,6 +225,7 @@ SECTIONS: dict[str, tuple[str, Callable[[Findings], Content]]] = {
     "relaxation": ("Relaxation", _relaxation),
     "decay": ("Decay rate", _decay),
     "correlation": ("Correlations", _correlation),
+    "fluctuations": ("Fluctuations of the current", lambda found: fluctuations.content(found.noise)),
     "your_data": ("Your data", _your_data),
 }
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from compare.pictures.profiles import best_value, exact_value, order_behind
 from compare.report.measured import SIGMAS, HasError, Measured, relative_miss
+from compare.system.fluctuations import Noise
 from compare.system.plane import largest_correlation
 from compare.system.sections import Findings
 from theory.model import Judged, System, Trait
@@ -48,7 +49,17 @@ def _quantities(found: Findings) -> dict[str, _Quantity]:
         "decay rate": each("decay_rate", prediction.decay_rate, found.gap and found.gap.gap, exact_key="gap"),
         **({"frequency": each("frequency", prediction.frequency, None)} if steady.system.periodic else {}),
         "max |C_ij|": each("correlation", 0.0, largest_correlation(steady), lambda c: np.abs(c).max(initial=0)),
+        "variance rate": _variance_rate(found.noise),
     }
+
+
+def _variance_rate(noise: Noise) -> _Quantity:
+    known, prediction = exact_value(noise.exact, "variance_rate"), noise.curves.prediction
+    if prediction is None or prediction.orders is None:
+        return _Quantity(None, None, None, known, noise.rate)
+    closure = best_value(prediction, "variance_rate")
+    order = None if closure is None else order_behind(prediction, "variance_rate").order
+    return _Quantity(prediction.orders[0].variance_rate, closure, order, known, noise.rate)
 
 
 def summary(found: Findings) -> list[dict[str, Any]]:
