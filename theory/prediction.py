@@ -53,6 +53,7 @@ def predict(
     single_bond: bool = False,
     covariance: bool = False,
     no_transient: bool = False,
+    rough: bool = False,
     jobs: int | None = None,
     cache: str | os.PathLike[str] | None = None,
     progress: Callable[[Progress], None] | None = None,
@@ -67,6 +68,9 @@ def predict(
     `fluctuations` adds to each order those of the count of hops through link `at`, or through only its first bond with
     `single_bond`: the late rate, and the variance at `times`. `no_transient` then skips the relaxation from `start`,
     which takes far longer. `covariance` adds the correlations at all distances.
+
+    `rough` makes an open lattice's closure several times quicker, at the price of errors that `best` does not count:
+    about 1e-7 in the steady state, 1e-4 of the decay rate, and 1% of what a time course has still to relax.
     """
     order = whole_number(order, "order", 1, MAX_ORDER)
     jobs = available_cores() if jobs is None else whole_number(jobs, "jobs", 1, 4096)
@@ -102,7 +106,15 @@ def predict(
     )
     store = Store(None if cache is None else Path(cache))
     solver = (ClosedSolver if system.periodic else Solver)(
-        system, [first], base.times, start_profile(system, start), jobs, store, stage_reporter(progress), extras
+        system,
+        [first],
+        base.times,
+        start_profile(system, start),
+        jobs,
+        store,
+        stage_reporter(progress),
+        extras,
+        rough and not system.periodic,
     )
     solver.complete_mean_field()
     while len(solver.orders) < order:

@@ -168,7 +168,7 @@ def test_an_order_that_fails_is_null_with_a_note(hextasep, monkeypatch):
     real = steady._iterate
 
     def failing_at_two(equations, *rest):
-        return real(equations, rest[0], rest[1], 0 if equations.order == 2 else rest[2], rest[3])
+        return real(equations, rest[0], rest[1], 0 if equations.order == 2 else rest[2], *rest[3:])
 
     monkeypatch.setattr(steady, "_iterate", failing_at_two)
     second, third = (hextasep(f"predict --sites 8 --alpha 1 --beta 1 --json --no-cache --order {k}") for k in (2, 3))

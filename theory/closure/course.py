@@ -13,6 +13,8 @@ from theory.model import RESERVOIR, Array, ComputationError
 from theory.support.integration import integrate
 
 _TOLERANCE = 1e-9
+# A rough course holds each step's error to this share of its change.
+_ROUGH = 2e-3
 _SETTLED = 2e-8
 # An explicit step lasts about one hop on the fastest bond. Past this many, a small system takes implicit ones.
 _STIFF_STEPS, _IMPLICIT_UNKNOWNS = 3000, 1600
@@ -42,6 +44,16 @@ def _method(equations: Equations, busy_until: float) -> dict[str, Any]:
     return {"method": "RK45", "rtol": _TOLERANCE * share, "atol": _TOLERANCE * share}
 
 
+def _rough_method(equations: Equations) -> dict[str, Any]:
+    from theory.support.chebyshev import Chebyshev
+
+    def radius(state: Array) -> float:
+        """A site hands on no more than it loses, so no rate of it exceeds twice that (Gershgorin)."""
+        return 2.1 * equations.order * float(np.abs(equations.motion.weights(state)[0]).max())
+
+    return {"method": Chebyshev, "rtol": _ROUGH, "radius": radius, "parts": [slice(None), equations.sectors[0].cells]}
+
+
 def time_course(
     equations: Equations,
     start: Array,
@@ -49,6 +61,7 @@ def time_course(
     steady: Array | None,
     rate: float | None,
     watch: Callable[[float], None],
+    is_rough: bool = False,
 ) -> Array:
     """Densities [T][orbit] from the state `start`. `watch` is told the share that is done.
 
@@ -73,4 +86,5 @@ def time_course(
         return None
 
     method = _method(equations, busy_until)
+    method = _rough_method(equations) if is_rough and method["method"] == "RK45" else method
     return np.clip(integrate(equations.change, start, times, read=equations.densities, settled=settled, **method), 0, 1)

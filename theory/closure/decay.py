@@ -21,7 +21,9 @@ from theory.model import Array, ComputationError
 from theory.support.arrays import graph_of
 
 TOLERANCE, ROUGHLY = 1e-9, 1e-8
-_AGREEMENT, _DIVERGED = 1e-5, 1e8
+ROUGH_TOLERANCE = 1e-5
+# Each site's own rate must agree to this many times the tolerance.
+_AGREEMENT, _DIVERGED = 1e4, 1e8
 _NO_COUPLING, _AT_REST = 1e-13, 1e-4
 _RESCALINGS, _ITERATIONS = 8, 150
 # Past this ratio between the mode's largest and smallest scaled density, it is scaled again.
@@ -45,7 +47,9 @@ def weakest_coupling(equations: Equations) -> float:
     return _NO_COUPLING * float(equations.bonds.rate.max())
 
 
-def slowest_mode(equations: Equations, state: Array, lower: Mode | None, watch: Watcher) -> Mode:
+def slowest_mode(
+    equations: Equations, state: Array, lower: Mode | None, watch: Watcher, tolerance: float = TOLERANCE
+) -> Mode:
     """The search starts from `lower`, such as the mode of the order below, or else from mean field's mode. It stays in
     the parts of the network that its start reaches."""
     jacobian, by_site = equations.linearised(state), equations.site_jacobian(state)
@@ -64,11 +68,11 @@ def slowest_mode(equations: Equations, state: Array, lower: Mode | None, watch: 
         began, own = mode.rate, np.log(np.maximum(np.abs(equations.densities(mode.vector)), 1e-300))
         logs = np.where(reached(), own, logs + np.median((own - logs)[reached()]))
         mode, converged = _Davidson(equations, jacobian, Preconditioner(equations, state, logs), watch).run(
-            mode, may_end_early=not parts.any()
+            mode, may_end_early=not parts.any(), tolerance=tolerance
         )
         if converged and mode.rate <= 0:
             raise UnstableError("the one that it finds is unstable")
-        if converged and _holds_at_every_site(equations, jacobian, mode, reached(), parts):
+        if converged and _holds_at_every_site(equations, jacobian, mode, reached(), parts, _AGREEMENT * tolerance):
             return mode
         if converged and math.isclose(mode.rate, began, rel_tol=1e-7):  # Scaling again would change nothing.
             break
@@ -116,13 +120,15 @@ def _nearest(by_site: Any, chosen: Any) -> Any:
     return np.where(found < 0, sites[0], found)
 
 
-def _holds_at_every_site(equations: Equations, jacobian: Linearised, mode: Mode, sites: Any, parts: Any) -> bool:
+def _holds_at_every_site(
+    equations: Equations, jacobian: Linearised, mode: Mode, sites: Any, parts: Any, share: float
+) -> bool:
     """The slowest mode has no node, and each site then gives its rate separately."""
     image = np.zeros(equations.sectors[0].cells.stop)
     jacobian.parts[0](mode.vector, image)
     density, change = equations.densities(mode.vector), equations.densities(image)
     signs = np.sign(np.bincount(parts, density))[parts]
-    return bool(np.all((np.abs(change + mode.rate * density) < _AGREEMENT * abs(mode.rate) * density * signs)[sites]))
+    return bool(np.all((np.abs(change + mode.rate * density) < share * abs(mode.rate) * density * signs)[sites]))
 
 
 class _Davidson:

@@ -26,6 +26,8 @@ CLOSURE_ALGORITHM = 1
 RIVALS_ALGORITHM = 2
 # And for what is kept of the steady part. Time courses, which cost far more, outlive a change to it.
 STEADY_ALGORITHM = 2
+# And for rough solutions, which are kept apart.
+_ROUGH = "rough 1"
 # Below this share of the fastest rate, a mode of mean field is too slow for its response to survive rounding.
 _TOO_SLOW = 1e-9
 _NOT_STEADY = ("order", "transient", "local_rates", "covariance", "variance_rate", "fano", "variance")
@@ -57,6 +59,7 @@ class Solver:
     store: Store
     report: Callable[[str, float], None]
     extras: Extras = field(default_factory=Extras)
+    is_rough: bool = False
     notes: list[str] = field(default_factory=list)
     _solved: dict[int, _Solved] = field(default_factory=dict)
     _homes: list[Home] = field(default_factory=list)
@@ -135,7 +138,7 @@ class Solver:
         self, order: int, part: str, work: Callable[[Equations], dict[str, Any]], *conditions: Any
     ) -> dict[str, Any]:
         bonds, symmetry = self.system.bonds, symmetry_of(self.system)
-        conditions += (f"{self.system.particles} particles",) * self.system.periodic
+        conditions += (f"{self.system.particles} particles",) * self.system.periodic + (_ROUGH,) * self.is_rough
         key = fingerprint("closure", CLOSURE_ALGORITHM, self.system.columns, *bonds, *symmetry, *conditions)
 
         def solved() -> Any:
@@ -184,12 +187,16 @@ class Solver:
         return _Solved(values | slowest, state, mode)
 
     def _steady_state(self, equations: Equations, guess: Array) -> Array:
-        return steady.steady_state(equations, guess, self._watcher(equations.order, "steady state", steady.TOLERANCE))
+        tolerance = steady.ROUGH_TOLERANCE if self.is_rough else steady.TOLERANCE
+        return steady.steady_state(
+            equations, guess, self._watcher(equations.order, "steady state", tolerance), tolerance
+        )
 
     def _slowest(self, equations: Equations, state: Array, lower: Any) -> tuple[dict[str, Any], decay.Mode | None]:
         """The slowest mode's values, and what the next order starts from."""
-        watch = self._watcher(equations.order, "decay rate", decay.TOLERANCE)
-        mode = decay.slowest_mode(equations, state, lower, watch)
+        tolerance = decay.ROUGH_TOLERANCE if self.is_rough else decay.TOLERANCE
+        watch = self._watcher(equations.order, "decay rate", tolerance)
+        mode = decay.slowest_mode(equations, state, lower, watch, tolerance)
         return {"decay_rate": mode.rate, "mode": equations.densities(mode.vector)}, mode
 
     def _with_rivals(self, order: int, values: dict[str, Any]) -> dict[str, Any]:
@@ -227,7 +234,7 @@ class Solver:
         start = equations.start(np.tile(self.start, self.system.columns))
         watch = partial(self.report, f"order {equations.order}, time course")
         try:
-            course = time_course(equations, start, self.times, settled, rate, watch)
+            course = time_course(equations, start, self.times, settled, rate, watch, self.is_rough)
             return {"transient": network_of(self.system).profile(course)}
         except ComputationError as error:
             return {"failure": f"transient: {error}"}

@@ -12,7 +12,7 @@ from theory.closure.equations import Equations
 from theory.closure.preconditioner import Preconditioner
 from theory.model import Array, ComputationError
 
-TOLERANCE = 1e-10
+TOLERANCE, ROUGH_TOLERANCE = 1e-10, 1e-7
 _NEWTON_STEPS = 25
 _RELAXING_STEPS = 120
 # A density may move this far before the preconditioner is made again, and at most this far in a step.
@@ -27,22 +27,22 @@ def krylov_vectors(size: int) -> int:
     return int(np.clip(1.8e7 / size, 15, 120))
 
 
-def steady_state(equations: Equations, guess: Array, watch: Watcher) -> Array:
+def steady_state(equations: Equations, guess: Array, watch: Watcher, tolerance: float = TOLERANCE) -> Array:
     """Newton's method from `guess`. If that fails, implicit steps in time, ever longer, lead up to it."""
     try:
-        return _iterate(equations, guess, 0.0, _NEWTON_STEPS, watch)
+        return _iterate(equations, guess, 0.0, _NEWTON_STEPS, watch, tolerance)
     except ComputationError:
-        return _iterate(equations, guess, float(np.median(equations.bonds.rate)) / 4, _RELAXING_STEPS, watch)
+        return _iterate(equations, guess, float(np.median(equations.bonds.rate)) / 4, _RELAXING_STEPS, watch, tolerance)
 
 
-def _iterate(equations: Equations, state: Array, damping: float, steps: int, watch: Watcher) -> Array:
+def _iterate(equations: Equations, state: Array, damping: float, steps: int, watch: Watcher, tolerance: float) -> Array:
     """`damping` is one over the first time step."""
     anchor, preconditioner, previous = equations.densities(state), None, math.inf
     for _ in range(steps):
         density = equations.densities(state)
         if preconditioner is None or np.abs(density - anchor).max() > _STALE:
             preconditioner, anchor = Preconditioner(equations, state), density.copy()
-        step, error = _newton_step(equations, preconditioner, state, damping, previous, watch)
+        step, error = _newton_step(equations, preconditioner, state, damping, previous, watch, tolerance)
         if step is None:
             if not damping:
                 return state
@@ -58,7 +58,13 @@ def _iterate(equations: Equations, state: Array, damping: float, steps: int, wat
 
 
 def _newton_step(
-    equations: Equations, preconditioner: Preconditioner, state: Array, damping: float, previous: float, watch: Watcher
+    equations: Equations,
+    preconditioner: Preconditioner,
+    state: Array,
+    damping: float,
+    previous: float,
+    watch: Watcher,
+    tolerance: float,
 ) -> tuple[Array | None, float]:
     """The step to subtract, or None if the state is close enough, and about how far off it is."""
     jacobian, weight = equations.linearised(state), preconditioner.weight
@@ -68,7 +74,7 @@ def _newton_step(
     error = length / math.sqrt(equations.sectors[0].count)
     if not math.isfinite(error):
         raise ComputationError("its iteration does not converge")
-    if error < TOLERANCE:
+    if error < tolerance:
         return None, error
 
     def apply(scaled: Array) -> Array:
@@ -79,7 +85,7 @@ def _newton_step(
         return np.multiply(preconditioner.solve(jacobian, image, -damping), weight, out=image)
 
     # Solving more closely than the nonlinearity allows would be wasted.
-    share = max(min(0.03, error if previous == math.inf else (error / previous) ** 2), 1e-5, TOLERANCE / error / 3)
+    share = max(min(0.03, error if previous == math.inf else (error / previous) ** 2), 1e-5, tolerance / error / 3)
     step, _ = scipy.sparse.linalg.gmres(
         scipy.sparse.linalg.LinearOperator((equations.size,) * 2, apply, dtype=float),
         right,

@@ -18,12 +18,13 @@ def integrate(
     change: Callable[[Array], Array],
     start: Array,
     times: Array,
-    method: str,
+    method: Any,
     read: Callable[[Array], Array] = lambda state: state,
     settled: Callable[[float, Array], Array | None] = lambda *_: None,
     **options: Any,
 ) -> Array:
-    """What `read` takes from the state at `times`, in any order, by scipy's `method` with its `options`.
+    """What `read` takes from the state at `times`, in any order, by `method` with its `options`. That is an
+    `OdeSolver`, or the name of one of scipy's.
 
     `settled` sees the time and the reading after each step. If it returns one, that stands for all later times.
     """
@@ -32,7 +33,8 @@ def integrate(
     if end * np.abs(slope).max() < _INSTANT and end * np.abs(change(start + _INSTANT) - slope).max() < _INSTANT**2:
         return np.array([read(start + time * slope) for time in times])
     course, waiting = np.tile(read(start), (len(times), 1)), [n for n in np.argsort(times)[::-1] if times[n] > 0]
-    solver = getattr(scipy.integrate, method)(lambda _, state: change(state), 0, start, end, **options)
+    solver_type = getattr(scipy.integrate, method) if isinstance(method, str) else method
+    solver = solver_type(lambda _, state: change(state), 0, start, end, **options)
     while waiting:
         solver.step()
         if solver.status == "failed" or not np.isfinite(read(solver.y)).all():
