@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -24,6 +24,7 @@ class Remarks:
     uncertainty: dict[str, float] = field(default_factory=dict)
     bond_dimension: int | None = None
     converged: bool = True
+    earlier_courses: Sequence[Array] = ()  # At the two bond dimensions before the last, for judging a fit to it.
 
 
 @dataclass(frozen=True)

@@ -60,10 +60,11 @@ class Rung(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """`errors` are uncertainties in units of the rung's scales."""
+    """`errors` are uncertainties in units of the rung's scales, judged from the two `earlier` rungs."""
 
     rung: Rung
     errors: Mapping[str, float]
+    earlier: tuple[Rung, ...] = ()
 
     @property
     def worst(self) -> float:
@@ -81,6 +82,11 @@ def distances(rung: Rung, other: Values) -> dict[str, float]:
     return {name: float(value) if np.isfinite(value) else math.inf for name, value in found.items()}
 
 
+def from_steps(last: Any, before: Any) -> Any:
+    """The uncertainty of values that moved this far in the last two steps."""
+    return np.maximum(_LAST_STEP * last, _STEP_BEFORE * before)
+
+
 def judged(rungs: list[Rung]) -> Outcome:
     last = rungs[-1]
     if len(rungs) < 3:
@@ -92,9 +98,10 @@ def judged(rungs: list[Rung]) -> Outcome:
     return Outcome(
         last,
         {
-            name: max(_LAST_STEP * step[name], _STEP_BEFORE * before[name], _UNSETTLED * last.unsettled[name], ROUNDING)
+            name: max(float(from_steps(step[name], before[name])), _UNSETTLED * last.unsettled[name], ROUNDING)
             for name in last.values
         },
+        tuple(rungs[-3:-1]),
     )
 
 

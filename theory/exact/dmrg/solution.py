@@ -35,6 +35,7 @@ def _found(outcome: Outcome) -> Found:
         "uncertainty": {name: outcome.uncertainty(name) for name in names},
         "errors": {name: outcome.errors[name] for name in names},
         "dimension": outcome.rung.dimension,
+        "earlier courses": [plain(rung.values["transient"]) for rung in outcome.earlier if "transient" in names],
     }
 
 
@@ -131,6 +132,7 @@ class _Solver:
             )
 
         found = self._run("time course", work, times, start, self._timing.picks)
+        self.remarks.earlier_courses = [np.array(each) for each in found.get("earlier courses", [])]
         return self._quoted("time course", found, "simulate transient", transient="transient")
 
     def variance_rate(self, signs: Array) -> dict[str, Any]:
