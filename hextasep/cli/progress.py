@@ -16,9 +16,13 @@ if TYPE_CHECKING:
 
 _LONG_RUN_SECONDS = 3600
 _FIRST_SECONDS, _LOG_EVERY_SECONDS = 2.5, 10
+_ALL = 0.995
 
 
 def duration(seconds: float) -> str:
+    if 90 <= seconds < 595:  # Whole minutes would seem to stand still.
+        minutes, tens = divmod(round(seconds / 10), 6)
+        return f"{minutes} min" + f" {10 * tens} s" * bool(tens)
     for unit, size in (("days", 86400), ("hours", 3600), ("min", 60)):
         if seconds >= 1.5 * size:
             return f"{seconds / size:,.0f} {unit}"
@@ -54,7 +58,10 @@ class _Display:
             now, latest = time.monotonic(), self._latest
             if now - self._began < _FIRST_SECONDS and not (is_new and latest and latest.seconds_left):
                 return
-            text = f"{min(latest.fraction, 1):4.0%} {latest.label}".rstrip() if latest else "working"
+            # What goes on at 100% is work of no known size. Its stages are not worth a line each.
+            if latest and latest.fraction >= _ALL:
+                latest, is_new = None, False
+            text = f"{latest.fraction:4.0%} {latest.label}".rstrip() if latest else "working"
             left = latest.seconds_left if latest else None
             text += (
                 f", about {duration(left)} left" if left and left >= 1 else f", {duration(now - self._began)} so far"

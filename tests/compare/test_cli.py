@@ -157,6 +157,13 @@ def test_ranges_of_times_do_not_drift():
     assert parse_times("0:5:2") == [0, 2, 4]
 
 
+def test_stages_at_the_end_get_no_line_each(capsys):
+    with progress_display() as show:
+        for fraction, label in ((0.5, "first"), (1.0, "second"), (1.0, "third")):
+            show(simulate.Progress(fraction, 130, None, label))
+    assert capsys.readouterr().err == " 50% first, about 2 min 10 s left\n"
+
+
 def test_a_run_of_hours_is_announced_once(capsys):
     with progress_display() as show:
         for _ in range(3):
