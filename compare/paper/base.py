@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
 from compare.paper.requests import Request
-from compare.report.closures import Closure
+from compare.paper.theories import Theories
 from compare.report.content import Content
 
 Effort = Literal["quick", "standard", "full"]
@@ -23,7 +23,11 @@ def by_effort(effort: Effort, quick: _T, standard: _T, full: _T) -> _T:
 
 @dataclass(frozen=True)
 class Figure:
+    """`seconds` is the rough CPU time of `build` at each effort, which only the progress uses. Figures with the same
+    `needs` share their solutions too."""
+
     id: str
     title: str
     needs: Callable[[Effort], Needs]
-    build: Callable[[Results, Closure], Content]
+    build: Callable[[Results, Theories], Content]
+    seconds: tuple[float, float, float] = (0, 0, 0)

@@ -80,15 +80,21 @@ def judge(
     *,
     theory: float | None = None,
     as_published: float | None = None,
-    exact: float | None = None,
+    exact: Judged | float | None = None,
+    is_statistic: bool = False,
     best: Judged | None = None,
     reason: str,
 ) -> Claim:
     """`reason` is the likely cause of a difference, and is kept only if there is one.
 
-    An `exact` value of the same quantity stands in for the simulation.
+    An `exact` value of the same quantity stands in for the simulation, unless it is the less certain of the two, or the
+    quantity `is_statistic`: one such as χ², whose error is the scatter of the paper's own runs.
     """
-    verdict = published.verdict(measured if exact is None else Measured(exact, 0.0))
+    bound = exact.uncertainty if isinstance(exact, Judged) else 0.0
+    if exact is None or is_statistic or (measured is not None and bound > measured.error):
+        verdict = published.verdict(measured)
+    else:
+        verdict = published.verdict(Measured(float(exact), bound))
     theory_verdict = None
     if theory is not None and measured is not None:
         theory_verdict = "matches" if abs(theory - measured.mean) <= SIGMAS * measured.error else "differs"
@@ -117,4 +123,5 @@ def judge(
         best_theory=best,
         theory_miss=relative_miss(best, measured),
         range_is_ours=published.is_our_reading,
+        exact_uncertainty=bound or None,
     )

@@ -54,6 +54,17 @@ def tilted_sine(difference: Array, used: slice = ALL_SITES) -> Array:
     return np.stack([-overlap / norm, tilt], axis=-1)
 
 
+def sine_residual(difference: Array, used: slice = ALL_SITES) -> Array:
+    """What the best sine leaves of one profile."""
+    return (difference + sine_amplitude(difference, used) * mode(len(difference)))[used]
+
+
+def tilted_residual(difference: Array, used: slice = ALL_SITES) -> Array:
+    """What the best tilted sine leaves of one profile."""
+    amplitude, tilt = tilted_sine(difference, used)
+    return (difference + amplitude * mode(len(difference), tilt))[used]
+
+
 def log_slope(x: Any, y: Any) -> float:
     """The exponent of a power law."""
     return float(np.polyfit(np.log(x), np.log(y), 1)[0])
@@ -81,3 +92,8 @@ def chi2_at_published_precision(residual: HasError, density: Any, columns: int, 
     )
     low, high = (1 + per_run * runs for runs in RUNS)
     return Measured((low + high) / 2, float(np.hypot((high - low) / 2, np.sqrt(2 / freedom))))
+
+
+def chi2_without_noise(residual: Array, density: Any, parameters: int) -> float:
+    """The same for a chain's exact residual."""
+    return chi2_at_published_precision(Measured(residual, 0), density, 1, parameters).mean

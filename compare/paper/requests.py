@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -15,6 +16,9 @@ from theory.model import System
 
 _NO_TARGET = 1e-12
 _MOST_REFINEMENT = 12
+# What a pick that is asked for costs, with the extensions that usually follow.
+_NANOSECONDS = {"steady": 5, "transient": 5, "difference": 5, "twisted": 14, "fluctuations": 5, "gap": 5}
+_SECONDS_TO_BEGIN = 0.1
 
 
 @dataclass(frozen=True)
@@ -37,16 +41,28 @@ class Request:
     goal: float = math.inf
     twisted: bool = False
 
+    @property
+    def seconds(self) -> float:
+        """Its rough CPU time, for the progress."""
+        return 1e-9 * self.picks * _NANOSECONDS["twisted" if self.twisted else self.kind] + _SECONDS_TO_BEGIN
+
     def __str__(self) -> str:
         return f"{self.kind} of {str(self.system).partition(',')[0]}"
+
+
+@contextmanager
+def with_a_cache(options: RunOptions) -> Iterator[RunOptions]:
+    """The same options, with a temporary cache if they have none."""
+    with tempfile.TemporaryDirectory() if options.get("cache") is None else nullcontext(options["cache"]) as folder:
+        yield {**options, "cache": folder}
 
 
 def run(request: Request, options: RunOptions) -> Any:
     if request.kind == "gap":
         return simulate.gap(request.system, error=f"{100 * request.goal}%", **options)
     if request.precision and options.get("cache") is None:  # Each extension would otherwise begin anew.
-        with tempfile.TemporaryDirectory() as folder:
-            return run(request, {**options, "cache": folder})
+        with with_a_cache(options) as cached:
+            return run(request, cached)
     arguments: dict[str, Any] = {"error": _NO_TARGET, **options, "min_picks": request.picks}
     if request.kind != "steady":  # Steady states are the same on both clocks, and a scan has rates above 1.
         arguments["clock"] = "sweep"

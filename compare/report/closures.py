@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from compare.pictures.charts import Series
+from compare.pictures.charts import Series, band
 from compare.pictures.profiles import profile
 from simulate import RunOptions
 from theory import InputError, Prediction, System, predict
@@ -16,16 +16,18 @@ from theory.closure.resources import check_reach, size_of_work
 from theory.model import USUAL_START, Judged, Order, Start, start_profile
 
 # By effort and order: the most unknowns, and the most unknowns × time followed.
-# At standard effort each is a second or two.
+# In a sweep each is a second or two. Standard effort takes six tubes of Table I to order 3, in under 2 GB.
 _BUDGETS: dict[str, dict[int, tuple[float, float]]] = {
     "quick": {2: (5e4, 4e6), 3: (0, 0)},
-    "standard": {2: (2e5, 2e7), 3: (5e5, 2e6)},
+    "standard": {2: (2e5, 2e7), 3: (6e6, 7e8)},
+    "sweep": {2: (2e5, 2e7), 3: (5e5, 2e6)},
     "scan": {2: (2e4, 0), 3: (5e3, 0)},
     "one system": {2: (2e6, 2e8), 3: (1.5e6, 2e7)},
     "full": dict.fromkeys((2, 3), (math.inf, math.inf)),
 }
 # Up to this length a dense matrix along the flow costs little.
-_LONGEST = {"quick": 100, "standard": 300, "scan": 150, "one system": 400, "full": math.inf}
+_LONGEST = {"quick": 100, "standard": 300, "sweep": 300, "scan": 150, "one system": 400, "full": math.inf}
+_ROUGH = ("quick", "standard")
 
 
 @dataclass
@@ -55,9 +57,9 @@ class Closure:
         key = (system, order, None if times is None else tuple(times), tuple(start_profile(system, start).tolist()))
         if key not in self._made:
             options: dict[str, Any] = {name: self.options.get(name) for name in ("jobs", "cache", "progress")}
-            self._made[key] = predict(system, times, start=start, order=order, **options)
-            failures = (f"{system}: {note}" for note in self._made[key].notes if note.startswith("Order"))
-            self.notes += [note for note in failures if note not in self.notes]
+            self._made[key] = predict(system, times, start=start, order=order, rough=self.effort in _ROUGH, **options)
+        failures = (f"{system}: {note}" for note in self._made[key].notes if note.startswith("Order"))
+        self.notes += [note for note in failures if note not in self.notes]
         return self._made[key]
 
 
@@ -91,9 +93,17 @@ def relaxation(order: Any) -> Any:
     return order.transient - order.density
 
 
-def curve(prediction: Prediction, values: Callable[[Any], Any], x: Any = None, prefix: str = "") -> list[Series]:
-    """The `values` of the highest order, against `x` or else over the sites; nothing if there is no such order."""
-    if (order := highest(prediction)) is None:
+def curve(
+    prediction: Prediction, values: Callable[[Any], Any], x: Any = None, prefix: str = "", colour: int | None = None
+) -> list[Series]:
+    """The best estimate of the `values` of an order, with its uncertainty; nothing if there is none.
+
+    A profile over the sites is judged as a whole. Against `x`, each value is judged alone, as a quoted number is.
+    """
+    if (order := highest(prediction)) is None or (whole := best(values, prediction)) is None:
         return []
-    label, y = f"{prefix}closure, order {order.order}", values(order)
-    return profile(label, "closure", y, prediction.system) if x is None else [Series(label, "closure", x, y)]
+    label = f"{prefix}closure, order {order.order}"
+    if x is None:
+        return profile(label, "closure", whole, prediction.system, colour)
+    each: list[Any] = [best(lambda order, n=n: values(order)[n], prediction) for n in range(len(whole))]
+    return [band(label, x, Judged([one.value for one in each], [one.uncertainty for one in each]), colour)]

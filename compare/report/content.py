@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from compare.pictures.charts import Panel
-from compare.report.measured import SIGMAS, HasError
+from compare.report.measured import SIGMAS, HasError, Measured, relative_miss
 from theory.model import Judged
 
 
@@ -19,6 +19,7 @@ class Claim:
     `theory_verdict` tells whether the corrected mean field matches our simulation: "matches", "differs" or
     "inconclusive". `best_theory` is the closure's value, and `theory_miss` its relative distance from our
     simulation, unless that is zero within errors. `range_is_ours` marks a range that is our reading of the paper.
+    An `exact` value that DMRG found has an `exact_uncertainty`, which is a judged bound.
     """
 
     id: str
@@ -39,6 +40,14 @@ class Claim:
     best_theory: Judged | None = None
     theory_miss: float | None = None
     range_is_ours: bool = False
+    exact_uncertainty: float | None = None
+
+    @property
+    def best_miss(self) -> float | None:
+        """As `theory_miss`, for the best theory that there is: the exact value, or else the closure."""
+        if self.exact is None or self.measured is None or self.error is None:
+            return self.theory_miss
+        return relative_miss(Judged(self.exact, 0), Measured(self.measured, self.error))
 
     @property
     def closure_misses(self) -> bool:
@@ -62,7 +71,7 @@ class Content:
     """One section of a report. `formulas` maps a left side, in LaTeX, to a derived expression.
 
     `table` is shown as rows under a header; if there is one, it is the section's CSV file. `findings` are
-    sentences for the opening of the report.
+    sentences for the opening of the report, and `notes` tell what fell short in this section.
     """
 
     caption: str
@@ -72,3 +81,4 @@ class Content:
     fits: Sequence[Fit] = ()
     table: Sequence[Sequence[Any]] = ()
     findings: Sequence[str] = ()
+    notes: Sequence[str] = ()

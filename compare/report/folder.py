@@ -148,4 +148,5 @@ def _section_data(section: Section) -> dict[str, Any]:
         "command": section.command,
         "fits": [fit_data(fit) for fit in content.fits],
         "claims": [claim.id for claim in content.claims],
+        "notes": content.notes,
     }

@@ -50,7 +50,7 @@ def sweep_report(
     systems, target = systems_along(system, name, values), Target.parse(error)
     writer = ReportWriter(out, [*_QUANTITIES, "profiles"], options)
     meter = Meter(options, 3 * len(systems))
-    closure, shown = Closure("standard", meter.aside()), name.replace("_", "-")
+    closure, shown = Closure("sweep", meter.aside()), name.replace("_", "-")
     gap_error = f"{100 * min(target.size if target.relative else 1, _GAP_ERROR):g}%"
     rows, profiles, notes = [], [], dict[str, list[str]]()
 
