@@ -5,21 +5,29 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
 from compare.paper import fits
 from compare.paper.requests import Request
+from compare.paper.theories import Theories
 from compare.paper.window import CRITICAL, fit_in_window
 from compare.pictures.charts import Panel, Series, points
+from compare.pictures.palette import GREY
+from compare.pictures.profiles import order_behind
 from compare.report.closures import best, best_rate
 from compare.report.content import Fit
 from compare.report.measured import Measured
+from compare.report.referee import Course, exact_curve, through
 from simulate import Difference, Estimate
 from simulate.gaps.plateau import Plateau, find_plateau
 from theory import ComputationError, Prediction, System
 from theory.model import Array, Judged, Order
+
+# A plateau shows the rates within this share of the quoted one.
+_SHOWN = 0.2
 
 
 def window_rule(window: tuple[float, float]) -> str:
@@ -55,6 +63,16 @@ class Decay:
         decay = np.exp(-self.rate.mean * self.times[self.points])
         return decay * np.exp(np.log(np.abs(self.amplitude.mean[self.points]) / decay).mean())
 
+    @property
+    def times_followed(self) -> list[float]:
+        """Those up to the end of the window, at which a theory is asked for the amplitude."""
+        return self.times[: self.points.stop].tolist()
+
+    def refit(self, amplitudes: Array, points: slice | None = None) -> float:
+        """The same fit of a theory's `amplitudes` at `times_followed`."""
+        points = points or self.points
+        return -float(np.polyfit(self.times[points], np.log(np.abs(amplitudes[points])), 1)[0])
+
     def fit(self, name: str) -> Fit:
         first, *_, last = self.times[self.points]
         return Fit(
@@ -72,6 +90,12 @@ def per_sweep(system: System, rate: float) -> float:
 @lru_cache(maxsize=64)
 def sine_decay(result: Difference) -> Decay:
     return Decay(result, result.difference.apply(fits.sine_amplitude))
+
+
+def exact_amplitudes(theories: Theories, decay: Decay, start: str, size: Callable[[Array], Array]) -> Course | None:
+    """The `size` of a chain's exact relaxation. On α + β = 1 its steady density is α at every site."""
+    course = theories.course(decay.system, decay.times_followed, start)
+    return course and course.apply(lambda profiles: size(profiles - float(decay.system.alpha)))
 
 
 def _relative_error(result: Difference) -> float:
@@ -99,31 +123,61 @@ def exponent(lengths: Any, rates: Sequence[Any]) -> Measured:
     return fits.propagate(lambda values: -fits.log_slope(lengths, values), rates)
 
 
-def plateau_panel(
-    decays: Sequence[Decay], title: str, label: Callable[[Decay], str] = lambda d: f"L = {d.length}"
-) -> Panel:
-    """The rates of short, sliding windows relative to the quoted one, which shows how well the rate has settled."""
-    series = []
-    for colour, decay in enumerate(decays):
+def exact_from_fits(
+    quantity: Callable[[Array], Any], decays: Sequence[Decay], amplitudes: Sequence[Course | None]
+) -> Judged | None:
+    """The exact value of a function of the rates that are fitted to several systems."""
+    return through(lambda *sizes: quantity(np.array(list(map(Decay.refit, decays, sizes)))), *amplitudes)
+
+
+def _exact_plateau(decay: Decay, amplitudes: Course | None, middles: Array, colour: int) -> list[Series]:
+    rate, width, starts = decay.rate.mean, decay.plateau.width, decay.plateau.starts
+    followed = starts + width < decay.points.stop
+
+    def relative(values: Array) -> Array:
+        ratios = np.array([decay.refit(values, slice(first, first + width + 1)) for first in starts[followed]]) / rate
+        return np.where(np.abs(ratios - 1) < _SHOWN, ratios, np.nan)
+
+    return exact_curve(amplitudes, relative, rate * middles[followed], f"{{}}, L = {decay.length}", colour)
+
+
+def plateau_panel(decays: Sequence[Decay], title: str, amplitudes: Sequence[Course | None] = ()) -> Panel:
+    """The rates of short, sliding windows relative to the quoted one, which shows how well the rate has settled.
+
+    Exact `amplitudes` are taken through the same windows.
+    """
+    series, exact = [], []
+    for colour, (decay, course) in enumerate(zip_longest(decays, amplitudes)):
         plateau, rate = decay.plateau, decay.rate.mean
-        shown = (np.abs(plateau.rates.mean / rate - 1) < 0.2) & (
+        shown = (np.abs(plateau.rates.mean / rate - 1) < _SHOWN) & (
             plateau.rates.error < max(0.05 * rate, decay.rate.error)
         )
         relative = Measured(plateau.rates.mean[shown] / rate, plateau.rates.error[shown] / rate)
         middles = (plateau.times[plateau.starts] + plateau.times[plateau.starts + plateau.width]) / 2
-        series.append(points(label(decay), rate * middles[shown], relative, colour))
+        series.append(points(f"L = {decay.length}", rate * middles[shown], relative, colour))
+        exact += _exact_plateau(decay, course, middles, colour)
     ends = np.array([decay.rate.mean * decay.times[decay.points][[0, -1]] for decay in decays]).mean(axis=0)
-    quoted = Series("quoted rate, over its window", "theory", ends, np.ones(2))
-    return Panel("middle of a short window, in decay times", "fitted rate / quoted rate", [*series, quoted], title)
+    quoted = Series("quoted rate, in window", "theory", ends, np.ones(2))
+    return Panel(
+        "middle of a short window, in decay times", "fitted rate / quoted rate", [*series, *exact, quoted], title
+    )
 
 
 def closure_rates(
     predictions: Sequence[Prediction], x: Any, factors: Any = 1.0, label: str = "closure", colour: int | None = None
 ) -> list[Series]:
-    """The closure's best decay rates against `x`, where it has them, each times its factor."""
-    rates = np.array([rate.value if (rate := best_rate(each)) else np.nan for each in predictions]) * factors
-    known = np.isfinite(rates)
-    return [Series(label, "closure", np.asarray(x)[known], rates[known], colour=colour)] if known.any() else []
+    """The closure's best decay rates against `x`, each times its factor: a curve for each order that they rest on."""
+    by_order: dict[int, list[tuple[float, ...]]] = {}
+    for each, at, factor in zip(predictions, x, np.broadcast_to(factors, len(x)), strict=True):
+        if rate := best_rate(each):
+            row = (at, factor * rate.value, factor * rate.uncertainty)
+            by_order.setdefault(order_behind(each, "decay_rate").order, []).append(row)
+    series = []
+    for order, rows in by_order.items():
+        (at, rates, bounds), shade = np.array(rows).T, colour if order == max(by_order) else GREY
+        name = f"{label}, order {order}"
+        series.append(Series(name, "closure", at, rates, colour=shade, uncertainty=bounds, is_sampled=True))
+    return series
 
 
 def best_from_rates(quantity: Callable[[Array], Any], predictions: Sequence[Prediction]) -> Judged | None:

@@ -11,9 +11,11 @@ from compare.paper.base import Effort, Figure, Needs, Results, by_effort
 from compare.paper.published import claim
 from compare.paper.requests import Request
 from compare.paper.systems import SITES, uniform
+from compare.paper.theories import Theories
 from compare.pictures.charts import Panel, Series, points, residual_panel
-from compare.report.closures import Closure, best, curve
+from compare.report.closures import best, curve
 from compare.report.content import Claim, Content, Fit
+from compare.report.referee import exact_curve, through
 from theory.model import Array
 from theory.symbolic import cole_hopf
 from theory.symbolic import symbols as s
@@ -32,12 +34,12 @@ def _downward_slope(profiles: Array) -> Array:
     return (profiles[:, 0] - profiles[:, 2]) / 2
 
 
-def build(results: Results, closure: Closure) -> Content:
+def build(results: Results, closure: Theories) -> Content:
     result = results["chain"]
     times, limit = result.times, ((SITES + 1) / np.pi) ** 1.5
     # The steady profile is exactly flat here, so the difference has the slope of the density.
     slopes = result.difference.apply(_downward_slope)
-    prediction = closure(result.system, times)
+    prediction, course = closure(result.system, times), closure.course(result.system, _TIMES)
     series = _downward_slope(np.asarray(prediction.cole_hopf))
     early = Formula(-cole_hopf.early_profile().diff(s.ell))(t=times)
     used = (times >= _FIRST_USED) & (times <= limit)
@@ -55,6 +57,7 @@ def build(results: Results, closure: Closure) -> Content:
             slopes.apply(function),
             theory=function(series),
             best=best(lambda order: function(_downward_slope(order.transient)), prediction),
+            exact=through(lambda profiles: function(_downward_slope(profiles)), course),
             reason="The paper compares by eye on logarithmic axes. Eq. 50 is a limit that these times have not "
             "reached.",
         )
@@ -64,17 +67,25 @@ def build(results: Results, closure: Closure) -> Content:
         Series("1/2t, Eq. 50", "theory", times, early),
         Series("Cole-Hopf series", "fit", times, series),
         *curve(prediction, lambda order: _downward_slope(order.transient), times),
+        *exact_curve(course, _downward_slope, times),
         Series("t = (L/π)^(3/2)", "limit", limit, None),
+    ]
+    residuals = [
+        points("_residual", times, slopes.apply(lambda values: values / early - 1)),
+        *exact_curve(course, lambda profiles: _downward_slope(profiles) / early - 1, times, "_{}"),
     ]
     return Content(
         "How steeply the density falls over the first three sites of a 41-site chain at α = β = ½, filling from "
-        "empty. Eq. 50 is the limit of the full Cole-Hopf series for 1 ≪ t ≪ L². The residual is the ratio to "
-        "Eq. 50, less one.",
+        "empty. Eq. 50 is the limit of the full Cole-Hopf series for 1 ≪ t ≪ L².",
         [
-            Panel("time t, in sweeps", "−slope at the entry", curves, log="xy"),
-            residual_panel(
-                "time t, in sweeps", [points("_residual", times, slopes.apply(lambda v: v / early - 1))], "x"
+            Panel(
+                "time t, in sweeps",
+                "−slope at the entry",
+                curves,
+                f"chain of {SITES} sites, α = β = ½, from empty",
+                "xy",
             ),
+            residual_panel("time t, in sweeps", residuals, "x", "ratio to Eq. 50, less one"),
         ],
         [
             judged("fig02_slope", "t × (−slope), before the limit", factor),

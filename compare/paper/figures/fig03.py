@@ -9,11 +9,14 @@ from compare.paper.base import Effort, Figure, Needs, Results, by_effort
 from compare.paper.published import claim
 from compare.paper.requests import Request
 from compare.paper.systems import uniform
+from compare.paper.theories import Theories
 from compare.pictures.charts import Panel, Series, points, residual_panel
 from compare.pictures.profiles import SITE
-from compare.report.closures import Closure, curve
+from compare.report.closures import curve
 from compare.report.content import Content, Fit
+from compare.report.referee import exact_curve, through
 from theory import predict
+from theory.model import Array
 from theory.symbolic import cole_hopf, printed
 from theory.symbolic import symbols as s
 from theory.symbolic.formulas import Formula
@@ -29,21 +32,31 @@ def needs(effort: Effort) -> Needs:
     return {start: Request("difference", uniform(_SITES), picks, (_TIME,), start) for start in ("empty", "sine")}
 
 
-def build(results: Results, closure: Closure) -> Content:
+def build(results: Results, closure: Theories) -> Content:
     ell, sine = fits.site_numbers(_SITES), fits.mode(_SITES)
     steady = predict(uniform(_SITES)).density  # Exact here: the product measure.
-    claims, fitted, residuals, amplitudes = [], [], [], {}
+
+    def exact_residual(profiles: Array) -> Array:
+        return fits.sine_residual(profiles[0] - steady)
+
+    claims, fitted, residuals, exact, amplitudes = [], [], [], [], {}
     for colour, (start, result) in enumerate(results.items()):
-        profile = result.difference[0]
+        profile, course = result.difference[0], closure.course(result.system, [_TIME], start)
         amplitudes[start] = profile.apply(fits.sine_amplitude)
-        residual = profile.apply(lambda values: values + fits.sine_amplitude(values) * sine)
-        residuals.append(points(f"_{start} start", ell, residual, colour))
+        residual = profile.apply(fits.sine_residual)
+        residuals += [
+            points(f"_{start} start", ell, residual, colour),
+            *exact_curve(course, exact_residual, ell, "_{}", colour),
+        ]
+        exact += exact_curve(course, lambda profiles: profiles[0], ell, f"{{}}, {start} start", colour)
         fitted.append(Fit(f"{start} start: ½ − a·sin(πℓ/L)", f"all sites, t = {_TIME}", {"a": amplitudes[start]}))
         claims.append(
             claim(
                 f"fig03_chi2_{start}",
                 f"χ²/dof of the sine fit, {start} start",
                 fits.chi2_at_published_precision(residual, steady, 1, 1),
+                exact=through(lambda profiles: fits.chi2_without_noise(exact_residual(profiles), steady, 1), course),
+                is_statistic=True,
                 reason="The paper does not give its time, and the misfit shrinks quickly at later times.",
             )
         )
@@ -52,7 +65,7 @@ def build(results: Results, closure: Closure) -> Content:
     at = {"ell": ell, "t": _TIME, "wave": np.pi / (_SITES + 1)}
     curves = [
         *(
-            points(f"simulation, {start}", ell, result.difference[0].apply(lambda v: v + steady), n)
+            points(f"simulation, {start} start", ell, result.difference[0].apply(lambda v: v + steady), n)
             for n, (start, result) in enumerate(results.items())
         ),
         *(
@@ -62,14 +75,16 @@ def build(results: Results, closure: Closure) -> Content:
         Series("Eq. 21 corrected", "theory", ell, Formula(cole_hopf.critical_late_profile())(**at)),
         Series("Eq. 21 as published", "published", ell, Formula(printed.LATE_PROFILE)(**at)),
         Series("Cole-Hopf series", "guide", ell, np.asarray(prediction.cole_hopf)[0]),
-        *curve(prediction, lambda order: order.transient[0], ell),
+        *curve(prediction, lambda order: order.transient[0]),
+        *exact,
     ]
+    title = f"chain of {_SITES} sites, α = β = ½, t = {_TIME}\nfrom empty, unless the sine start is named"
     return Content(
         f"The 29-site chain at α = β = ½ and t = {_TIME}, which is twice the mean-field decay time 2L²/π². The "
-        "profile is close to a sine. The theories are drawn for the empty start. Mean field decays too slowly, "
-        "since its exponent "
-        "is z = 2 and not 3/2. The printed Eq. 21 has half the right amplitude, which hides part of that.",
-        [Panel(SITE, "density ρ", curves), residual_panel(SITE, residuals)],
+        "profile is close to a sine. Mean field and the closure are drawn for the empty start. Mean field decays "
+        "too slowly, since its exponent is z = 2 and not 3/2. The printed Eq. 21 has half the right amplitude, which "
+        "hides part of that.",
+        [Panel(SITE, "density ρ", curves, title), residual_panel(SITE, residuals, of="each profile − its sine fit")],
         claims,
         {r"\rho": cole_hopf.critical_late_profile().subs(s.wave, s.first_wave)},
         fitted,

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 
 from compare.paper import fits
@@ -12,6 +15,8 @@ from compare.paper.decay import (
     best_from_rates,
     closure_rates,
     decay_request,
+    exact_amplitudes,
+    exact_from_fits,
     exponent,
     per_sweep,
     plateau_panel,
@@ -19,11 +24,13 @@ from compare.paper.decay import (
 )
 from compare.paper.published import claim
 from compare.paper.systems import uniform
+from compare.paper.theories import Theories
 from compare.pictures.charts import Panel, Series, points, residual_panel
-from compare.report.closures import Closure
 from compare.report.content import Content, Fit
 from compare.report.measured import Measured
+from compare.report.referee import Course, exact_curve
 from theory import exact
+from theory.model import Array
 from theory.symbolic import modes
 
 _SITES = (29, 41, 53, 69)
@@ -31,33 +38,55 @@ _STARTS = ("empty", "sine")
 
 
 def needs(effort: Effort) -> Needs:
-    picks, goal = by_effort(effort, (3e6, 1.0), (3e7, 0.012), (3e8, 0.004))
+    # The exact values decide the verdicts here, so the simulation need only illustrate them.
+    picks, goal = by_effort(effort, (3e6, 1.0), (1e7, 0.015), (3e8, 0.004))
     return {(start, n): decay_request(uniform(n), start, picks * n, goal) for start in _STARTS for n in _SITES}
 
 
-def _amplitude_panels(decays: list[Decay]) -> list[Panel]:
+def _relative(decay: Decay, sizes: Array) -> Array:
+    return sizes / decay.fitted - 1
+
+
+def _amplitude_panels(decays: list[Decay], exact: list[Course | None]) -> list[Panel]:
     curves, residuals = [], []
-    for colour, decay in enumerate(decays):
+    for colour, (decay, course) in enumerate(zip(decays, exact, strict=True)):
         window, size = decay.points, decay.amplitude.apply(np.abs)
         clear = size.mean > 3 * size.error
         curves.append(points(f"L = {decay.length}", decay.times[clear], size[clear], colour))
         curves.append(Series("_" * bool(colour) + "fit, in its window", "theory", decay.times[window], decay.fitted))
-        relative = Measured(size.mean[window] / decay.fitted - 1, size.error[window] / decay.fitted)
+        relative = Measured(_relative(decay, size.mean[window]), size.error[window] / decay.fitted)
         residuals.append(points("_residual", decay.times[window], relative, colour))
+        curves += exact_curve(course, np.abs, decay.times_followed, f"{{}}, L = {decay.length}", colour)
+        in_window = course and course.apply(lambda values, window=window: np.abs(values[window]))  # type: ignore[misc]
+        residuals += exact_curve(in_window, partial(_relative, decay), decay.times[window], "_{}", colour)
     label = "time t, in sweeps"
     return [
-        Panel(label, "sine amplitude |a*(L, t)|", curves, "sine start", "y"),
-        residual_panel(label, residuals),
+        Panel(label, "sine amplitude |a*(L, t)|", curves, "chains at α = β = ½, sine start", "y"),
+        residual_panel(label, residuals, of="ratio to the fit, less one"),
     ]
 
 
-def build(results: Results, closure: Closure) -> Content:
+def build(results: Results, closure: Theories) -> Content:
     lengths, systems = np.array(_SITES) + 1, [uniform(n) for n in _SITES]
     decays = {start: [sine_decay(results[start, n]) for n in _SITES] for start in _STARTS}
     gaps = [per_sweep(system, exact(system).gap or 0) for system in systems]
     predictions = [closure(system) for system in systems]
     corrected = [prediction.decay_rate for prediction in predictions]
     printed = [prediction.as_published.decay_rate for prediction in predictions if prediction.as_published]
+    known = {
+        start: [exact_amplitudes(closure, decay, start, fits.sine_amplitude) for decay in decays[start]]
+        for start in _STARTS
+    }
+
+    def power(rates: Any) -> float:
+        return -fits.log_slope(lengths, rates)
+
+    refitted = {start: exact_from_fits(power, decays[start], known[start]) for start in _STARTS}
+    source = (
+        "The exact z is that of DMRG's curves, fitted as the simulation is."
+        if all(refitted.values())
+        else "The exact z is that of these gaps. Full effort follows every chain by DMRG, and fits those curves."
+    )
     curves, claims, fitted = [], [], []
     for colour, start in enumerate(_STARTS):
         rates = [decay.rate for decay in decays[start]]
@@ -71,9 +100,9 @@ def build(results: Results, closure: Closure) -> Content:
                 f"z of the chain, {start} start",
                 z,
                 figure="fig04",
-                theory=-fits.log_slope(lengths, corrected),
-                best=best_from_rates(lambda values: -fits.log_slope(lengths, values), predictions),
-                exact=-fits.log_slope(lengths, gaps),
+                theory=power(corrected),
+                best=best_from_rates(power, predictions),
+                exact=refitted[start] or power(gaps),
                 reason=(
                     "The exact gaps at these lengths give the exact value beside. Earlier fit windows shift z by "
                     "this much."
@@ -81,19 +110,19 @@ def build(results: Results, closure: Closure) -> Content:
             )
         )
     curves += [
-        Series("Bethe ansatz", "exact", lengths, gaps),
+        Series("exact gap, Bethe ansatz", "exact", lengths, gaps),
         Series("mean field", "theory", lengths, corrected),
         *closure_rates(predictions, lengths),
-        Series("as published", "published", lengths, printed),
+        Series("mean field as published", "published", lengths, printed),
     ]
     return Content(
         "The sine amplitude of chains at α = β = ½ decays exponentially, and the rate falls as a power of L. The "
         "closure converges slowly on long chains, where fluctuations dominate. The "
-        f"exact gaps are converted to the sweep clock. {WINDOW_RULE}",
+        f"exact gaps are converted to the sweep clock. {source} {WINDOW_RULE}",
         [
-            *_amplitude_panels(decays["sine"]),
+            *_amplitude_panels(decays["sine"], known["sine"]),
             Panel("length L", "decay rate c′(L)", curves, "decay rates", "xy"),
-            *(plateau_panel(decays[start], f"plateau, {start} start") for start in _STARTS),
+            *(plateau_panel(decays[start], f"plateau, {start} start", known[start]) for start in _STARTS),
         ],
         claims,
         {r"\lambda_1": modes.slowest_rate()},

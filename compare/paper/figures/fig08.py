@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from compare.paper import fits
 from compare.paper.base import Effort, Figure, Needs, Results, by_effort
 from compare.paper.decay import (
     Decay,
-    best_from_rates,
     closure_rates,
+    exact_amplitudes,
+    exact_from_fits,
     gap_request,
     per_sweep,
     plateau_panel,
@@ -18,15 +21,17 @@ from compare.paper.decay import (
 from compare.paper.published import PUBLISHED, claim
 from compare.paper.requests import Request
 from compare.paper.systems import WIDTH, uniform
+from compare.paper.theories import Theories
 from compare.paper.window import OFF_CRITICAL
-from compare.pictures.charts import Panel, Series, points, residual_panel
-from compare.report.closures import Closure, best, relaxation
+from compare.pictures.charts import Panel, Series, band, points, residual_panel
+from compare.report.closures import best, relaxation
 from compare.report.content import Claim, Content, Fit
 from compare.report.measured import Measured
+from compare.report.referee import Course, through
 from simulate import Estimate
 from theory import Prediction, System, exact, predict
 from theory.exact import bethe
-from theory.model import Array
+from theory.model import Array, Order
 from theory.symbolic import continuum, modes
 from theory.symbolic import symbols as s
 
@@ -74,12 +79,22 @@ def _exact_rate(sites: int) -> float:
     return per_sweep(_system("chain", sites), bethe.gap(sites, float(_ALPHA), float(_BETA)))
 
 
-def _geometry_claims(geometry: str, rates: list[Measured], gap: float, predictions: list[Prediction]) -> list[Claim]:
+def _geometry_claims(
+    geometry: str, decays: list[Decay], gap: float, predictions: list[Prediction], known: list[Course | None]
+) -> list[Claim]:
+    rates = [decay.rate for decay in decays]
     title, (values, _) = _TITLES[geometry], fits.unzip(rates)
     intercept = fits.propagate(lambda sample: _line(sample)[1], rates)
     # The paper's error bars, if equal, follow from the error that it quotes for the intercept.
     bar = (PUBLISHED[f"fig08_{geometry}"].error or 0) / np.linalg.norm([_line(unit)[1] for unit in np.eye(len(rates))])
-    misfit = np.sum((values - np.polyval(_line(values), 1 / _LENGTHS)) ** 2) / bar**2 / (len(rates) - 2)
+
+    def chi2(values: Array) -> float:
+        return 1 + np.sum((values - np.polyval(_line(values), 1 / _LENGTHS)) ** 2) / bar**2 / (len(rates) - 2)
+
+    def their_intercept(*orders: Order) -> float:
+        sizes = (fits.tilted_sine(relaxation(order))[:, 0] for order in orders)
+        return _line(np.array(list(map(Decay.refit, decays, sizes))))[1]
+
     z = fits.propagate(_free_exponent, rates)
     return [
         claim(
@@ -87,23 +102,40 @@ def _geometry_claims(geometry: str, rates: list[Measured], gap: float, predictio
             f"c₀ extrapolated to 1/L = 0, {title}",
             intercept,
             theory=gap,
-            best=best_from_rates(lambda values: _line(values)[1], predictions),
-            exact=_line(np.array([_exact_rate(n) for n in _SITES]))[1] if geometry == "chain" else None,
+            best=best(their_intercept, *predictions),
+            exact=exact_from_fits(lambda values: _line(values)[1], decays, known),
             reason=_WINDOWS,
         ),
         claim(
             f"fig08_chi2_{geometry}",
             f"χ²/dof of that line, {title}",
-            Measured(1 + misfit, np.sqrt(1 + 2 * misfit)),
+            Measured(chi2(values), np.sqrt(2 * chi2(values) - 1)),
+            exact=exact_from_fits(chi2, decays, known),
+            is_statistic=True,
             reason="Our points lie nearer to the line. The paper's scatter probably comes from its choice of windows.",
         ),
         claim(
             f"fig08_z_{geometry}",
             f"z of c + d/L^z, {title}",
             z if z.error > 0 else None,
+            exact=exact_from_fits(_free_exponent, decays, known),
             reason="Three parameters from four points are poorly determined.",
         ),
     ]
+
+
+def _tilt_claim(
+    name: str, theory: float, tilt: Estimate, decay: Decay, prediction: Prediction, course: Course | None
+) -> Claim:
+    return claim(
+        f"fig08_b_{name}",
+        f"{name}est fitted b, {str(decay.system).partition(',')[0]}",
+        tilt,
+        theory=theory,
+        best=best(lambda order: fits.tilted_sine(relaxation(order)[decay.points])[:, 1].mean(), prediction),
+        exact=through(lambda fitted: fitted[decay.points, 1].mean(), course),
+        reason="b falls with time and with length. " + _WINDOWS,
+    )
 
 
 def _true_gaps(results: Results, geometry: str, decays: list[Decay], colour: int) -> list[Series]:
@@ -111,7 +143,14 @@ def _true_gaps(results: Results, geometry: str, decays: list[Decay], colour: int
     fitted = Series("_the paper's fit", "data", 1 / _LENGTHS, *fits.unzip([decay.rate for decay in decays]), colour)
     if geometry == "chain":
         return [
-            Series("chain, exact", "simulation", 1 / _LENGTHS, list(map(_exact_rate, _SITES)), colour=colour),
+            Series(
+                "chain, Bethe ansatz",
+                "exact",
+                1 / _LENGTHS,
+                [*map(_exact_rate, _SITES)],
+                colour=colour,
+                is_sampled=True,
+            ),
             fitted,
         ]
     found = [results[key] for sites in _SITES if (key := ("gap", geometry, sites)) in results]
@@ -120,7 +159,7 @@ def _true_gaps(results: Results, geometry: str, decays: list[Decay], colour: int
     return [Series(_TITLES[geometry], "simulation", inverse, rates, errors, colour), fitted]
 
 
-def build(results: Results, closure: Closure) -> Content:
+def build(results: Results, closure: Theories) -> Content:
     # The continuum's exponent and gap, λ and λ²/2, which the paper compares with.
     slope = continuum.boundary_slopes()[0].subs(s.alpha, float(_ALPHA))
     gap = float(continuum.growth().subs(s.zeta, slope))
@@ -128,18 +167,21 @@ def build(results: Results, closure: Closure) -> Content:
     assert limits is not None
     curves, residuals, claims, fitted, plateaus = [], [], [], [], []
     true_gaps: list[Series] = []
-    tilts: list[tuple[Estimate, Decay]] = []
+    tilts: list[tuple[Estimate, Decay, Prediction, Course | None]] = []
     for colour, (geometry, title) in enumerate(_TITLES.items()):
-        decays = []
+        decays, followed, known = [], [], []
         for sites in _SITES:
             parameters = results[geometry, sites].difference.apply(fits.tilted_sine)
-            decays.append(Decay(results[geometry, sites], parameters[:, 0], OFF_CRITICAL))
-            tilts.append((parameters[decays[-1].points, 1].apply(np.mean), decays[-1]))
+            decays.append(decay := Decay(results[geometry, sites], parameters[:, 0], OFF_CRITICAL))
+            followed.append(closure(decay.system, decay.times_followed))
+            course = exact_amplitudes(closure, decay, "empty", fits.tilted_sine) if geometry == "chain" else None
+            known.append(course and course.apply(lambda fitted: fitted[:, 0]))
+            tilts.append((parameters[decay.points, 1].apply(np.mean), decay, followed[-1], course))
         rates, predictions = [decay.rate for decay in decays], [closure(decay.system) for decay in decays]
         (values, errors), grid = fits.unzip(rates), np.array([0, 1 / _LENGTHS[0]])
         curves += [
             points(title, 1 / _LENGTHS, Measured(values, errors), colour),
-            Series("_line", "fit", grid, np.polyval(_line(values), grid), colour=colour),
+            Series("_" * bool(colour) + "straight line", "fit", grid, np.polyval(_line(values), grid), colour=colour),
         ]
         residuals.append(
             points(
@@ -149,9 +191,11 @@ def build(results: Results, closure: Closure) -> Content:
                 colour,
             )
         )
+        if refitted := exact_from_fits(lambda values: values, decays, known):
+            curves.append(replace(band("chain, DMRG, same fit", 1 / _LENGTHS, refitted, 2, "exact"), is_sampled=True))
         true_gaps += _true_gaps(results, geometry, decays, colour)
-        true_gaps += closure_rates(predictions, 1 / _LENGTHS, label=f"closure, {title}", colour=colour)
-        claims += _geometry_claims(geometry, rates, gap, predictions)
+        true_gaps += closure_rates(predictions, 1 / _LENGTHS, label=f"{title}, closure", colour=colour)
+        claims += _geometry_claims(geometry, decays, gap, followed, known)
         fitted += [decay.fit(f"{title}, L = {decay.length}") for decay in decays]
         fitted.append(
             Fit(
@@ -160,26 +204,16 @@ def build(results: Results, closure: Closure) -> Content:
                 {"c": Measured(claims[-3].measured or 0, claims[-3].error or 0)},
             )
         )
-        plateaus.append(plateau_panel(decays, f"plateau, {title}"))
+        plateaus.append(plateau_panel(decays, f"plateau, {title}", known))
 
     tilts.sort(key=lambda pair: pair[0].mean)
-    for name, (tilt, decay) in (("low", tilts[0]), ("high", tilts[-1])):
-        in_window = closure(decay.system, decay.times[decay.points].tolist())
-        claims.append(
-            claim(
-                f"fig08_b_{name}",
-                f"{name}est fitted b",
-                tilt,
-                theory=-float(slope),
-                best=best(lambda order: fits.tilted_sine(relaxation(order))[:, 1].mean(), in_window),
-                reason="b falls with time and with length. " + _WINDOWS,
-            )
-        )
+    for name, entry in (("low", tilts[0]), ("high", tilts[-1])):
+        claims.append(_tilt_claim(name, -float(slope), *entry))
     chains = [_system("chain", n) for n in (*_SITES, 29, 41, 69, 149)]
     inverse = [1 / (chain.sites + 1) for chain in chains]
     curves += [
         Series(
-            "chain, Bethe ansatz",
+            "chain, exact gap",
             "exact",
             inverse,
             [_exact_rate(chain.sites) for chain in chains],
@@ -190,12 +224,12 @@ def build(results: Results, closure: Closure) -> Content:
     return Content(
         "Decay rates of the amplitude in Eq. 56, with b refitted at each time, at α = 0.3, β = 0.7 and p = 2q = 1. "
         "Mean field keeps a far larger gap. The exact gap of the chain bends away from a straight line in 1/L, so an "
-        f"intercept from these lengths is not the gap of a long system, which is {limits.gap_limit:.4f}. The exact "
-        "intercept listed is that of the same line through the exact gaps. The true gaps of the tubes "
-        f"are simulated too, and the closure predicts those. {window_rule(OFF_CRITICAL)}",
+        f"intercept from these lengths is not the gap of a long system, which is {limits.gap_limit:.4f}. The theories' "
+        "values in the table come from their time courses, fitted as the simulation is. The true gaps of the tubes "
+        f"are simulated too. {window_rule(OFF_CRITICAL)}",
         [
-            Panel("1/L", "decay rate c₀(L)", curves, "decay rates"),
-            residual_panel("1/L", residuals),
+            Panel("1/L", "decay rate c₀(L)", curves, "fitted decay rates at α = 0.3, β = 0.7, p = 2q = 1"),
+            residual_panel("1/L", residuals, of="simulation − its straight line"),
             Panel("1/L", "decay rate", true_gaps, "the true gaps; hollow: the paper's fit"),
             *plateaus,
         ],
