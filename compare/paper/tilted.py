@@ -34,10 +34,9 @@ class TiltedFit:
         return points("_residual", fits.site_numbers(self.sites)[self.used], self.residual, colour)
 
 
-def sublattice_points(values: Estimate, name: str, colours: tuple[int, int] = (0, 1)) -> list[Series]:
-    """`name` has a slot for the sublattice's letter."""
-    ell = fits.site_numbers(len(values.mean))
+def levels(label: str, x: float, y: float, sites: int) -> list[Series]:
+    """Mean field's flat density on each sublattice."""
     return [
-        points(name.format(letter), ell[used], values[used], colour)
-        for letter, used, colour in zip("xy", (fits.X_SITES, fits.Y_SITES), colours, strict=True)
+        Series(label, "theory", [1, sites], x, sublattice="x"),
+        Series(f"_{label}", "theory", [1, sites], y, sublattice="y"),
     ]

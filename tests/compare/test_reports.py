@@ -53,9 +53,8 @@ def test_quick_report_has_every_figure_and_claim(quick):
 
 @ON_QUICK_REPORT
 def test_claims_with_an_exact_value_agree_with_it(quick):
-    """Fig. 8's intercept is left out: a straight line through short chains does not reach the limit."""
-    known = [claim for claim in quick.claims if claim.exact is not None and claim.figure != "fig08"]
-    assert len(known) == 3
+    known = [claim for claim in quick.claims if claim.exact is not None]
+    assert {claim.figure for claim in known} >= {"fig04", "fig09", "fig12"}
     assert all(abs(claim.measured - claim.exact) < 4 * claim.error for claim in known)
 
 
@@ -76,6 +75,30 @@ def test_time_left_is_for_the_whole_report(monkeypatch):
     clock[0] = 5.0
     running(Progress(0.5, 5.0, None))
     assert (heard[-1].fraction, heard[-1].seconds_left) == (0.3, 35)
+
+
+def test_time_left_counts_the_work_beside_the_parts(monkeypatch):
+    """Four seconds of simulation are followed by six of theory, which reports stages that each run to 100%."""
+    clock, heard = [0.0], []
+    monkeypatch.setattr(progress.time, "monotonic", lambda: clock[0])
+    meter = progress.Meter({"progress": heard.append}, 10)
+    running, aside = meter.part("simulation", 4)["progress"], meter.aside()["progress"]
+    clock[0] = 4.0
+    running(Progress(1.0, 0.0, None))
+    meter.end_parts()
+    with meter.beside("theory", 6):
+        for clock[0] in (5.0, 7.0, 9.0):
+            aside(Progress(1.0, 0.0, None, "a stage"))
+            assert (heard[-1].label, heard[-1].fraction) == ("theory", pytest.approx(clock[0] / 10, abs=0.1))
+            assert heard[-1].seconds_left == pytest.approx(10 - clock[0], abs=1)
+
+
+def test_a_note_stands_in_the_section_of_its_figure(hextasep, monkeypatch):
+    never = requests.Request("steady", System(3, alpha=1, beta=1), 1e5, precision=lambda _: 2.0, goal=1.0)
+    monkeypatch.setitem(FIGURES, "fig01", dataclasses.replace(FIGURES["fig01"], needs=lambda _: {"any": never}))
+    outcome = hextasep("report --only fig01")
+    assert "fell short" in results("report")["sections"][0]["notes"][0] and "fell short" not in outcome.err
+    assert "fell short" in Path("report/index.html").read_text().partition("</section>")[0]
 
 
 @ON_QUICK_REPORT

@@ -74,7 +74,10 @@ def _test_laws(decays: list[Decay], title: str) -> tuple[list[Panel], list[Fit],
     finding += ", and cannot tell these apart" if len(allowed) > 1 else ""
     finding += f"; they exclude {' and '.join(excluded)}." if excluded and allowed else "."
     return (
-        [Panel("length L", "c′L²", curves, title, "x"), residual_panel("length L", residuals, "x")],
+        [
+            Panel("length L", "c′L²", curves, title, "x"),
+            residual_panel("length L", residuals, "x", "simulation − each law"),
+        ],
         fitted,
         finding,
     )
@@ -113,9 +116,7 @@ def build(results: Results, closure: Closure) -> Content:
         drawn, laws, finding = _test_laws(decays, table1.TITLES[part])
         lengths = np.array([decay.length for decay in decays])
         # Only order 2 fits in memory at every length.
-        added = closure_rates(
-            [closure(decay.system, highest=2) for decay in decays], lengths, lengths**2, "closure, order 2", 4
-        )
+        added = closure_rates([closure(decay.system, highest=2) for decay in decays], lengths, lengths**2, colour=4)
         if part == "b":
             derived, fixed, verdict = _test_mode_coupling(decays)
             added, laws, finding = [*added, derived], [*laws, fixed], f"{finding} {verdict}"

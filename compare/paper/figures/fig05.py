@@ -11,7 +11,7 @@ from compare.paper.base import Figure, Results
 from compare.paper.decay import best_from_rates, exponent
 from compare.paper.figures import table1
 from compare.paper.published import PUBLISHED, claim
-from compare.pictures.charts import Panel, Series, points, residual_panel
+from compare.pictures.charts import Panel, Series, band, points, residual_panel
 from compare.report.closures import Closure
 from compare.report.content import Content, Fit
 from compare.report.measured import Measured
@@ -96,16 +96,17 @@ def build(results: Results, closure: Closure) -> Content:
     curves.append(Series("mean field", "theory", *_two_point(lengths["b"], theory["b"])))
     for colour, part in enumerate(lengths):
         found = best_from_rates(lambda values, n=lengths[part]: _two_point(n, values)[1], predictions[part])  # type: ignore[misc]
-        inverse = _two_point(lengths[part], theory[part])[0]
-        curves += (
-            [Series(f"closure, {table1.TITLES[part]}", "closure", inverse, found.value, colour=colour)] if found else []
-        )
+        inverse, order = _two_point(lengths[part], theory[part])[0], min(len(p.orders or ()) for p in predictions[part])
+        curves += [band(f"{table1.TITLES[part]}, closure, order {order}", inverse, found, colour)] if found else []
     label = "2/(L₁ + L₂)"
     return Content(
         "The exponent z from successive pairs of lengths in Table I, and its extrapolations. Their errors carry those "
         "of the decay rates. Extrapolating three points magnifies them many times, which the paper's errors leave out: "
         "the fits below include the same extrapolation of its own table.",
-        [Panel(label, "two-point exponent z", curves), residual_panel(label, residuals)],
+        [
+            Panel(label, "two-point exponent z", curves, "tubes with p = 2q = 1, α = β = ½"),
+            residual_panel(label, residuals, of="simulation − linear extrapolation"),
+        ],
         claims,
         {r"\lambda_1": modes.diffusion_constant() * s.first_wave**2},
         fitted,

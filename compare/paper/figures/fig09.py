@@ -13,11 +13,13 @@ from compare.paper.base import Effort, Figure, Needs, Results, by_effort
 from compare.paper.published import claim
 from compare.paper.requests import Request
 from compare.paper.systems import SITES, critical_tube, steady_tube
-from compare.paper.tilted import sublattice_points
-from compare.pictures.charts import Panel, Series
-from compare.pictures.profiles import SITE, best_profile
-from compare.report.closures import Closure, best
+from compare.paper.theories import Theories
+from compare.paper.tilted import levels
+from compare.pictures.charts import Panel
+from compare.pictures.profiles import SITE, best_profile, exact_value, profile
+from compare.report.closures import best
 from compare.report.content import Claim, Content
+from compare.report.measured import SIGMAS
 from simulate import Estimate
 from theory import critical_system
 from theory.model import Array, Judged
@@ -37,10 +39,10 @@ def largest(values: Estimate) -> Estimate:
     return values[int(np.argmax(np.abs(values.mean)))].apply(abs)
 
 
-def build(results: Results, closure: Closure) -> Content:
+def build(results: Results, closure: Theories) -> Content:
     tube, chain = results["tube"].density, results["chain"].density
     predictions = [closure(results[name].system) for name in ("tube", "chain")]
-    flat = predictions[0].density
+    flat, known = predictions[0].density, exact_value(closure.steady(results["chain"].system), "density")
 
     def misses(used: slice, tube: Array, chain: Array) -> Array:
         """As a share of the true value, over both systems."""
@@ -55,6 +57,14 @@ def build(results: Results, closure: Closure) -> Content:
     def excess(tube: Array, chain: Array) -> float:
         return float((chain - tube)[fits.Y_SITES].mean())
 
+    def exact_deviation(used: slice) -> Judged | None:
+        """The chain's, unless the tube, which has no exact solution, may have the larger one."""
+        if known is None:
+            return None
+        sizes, others = abs(flat / known - 1)[used], abs(flat / tube - 1)[used]
+        worst = sizes[int(np.argmax(sizes.value))]
+        return worst if worst.value > np.max(others.mean + SIGMAS * others.error) else None
+
     def deviation(name: str, used: slice) -> Claim:
         return claim(
             f"fig09_{name}_deviation",
@@ -62,26 +72,25 @@ def build(results: Results, closure: Closure) -> Content:
             largest(tube.apply(partial(misses, used), chain)),
             theory=0,
             best=theirs(lambda *densities: np.abs(misses(used, *densities)).max()),
+            exact=exact_deviation(used),
             reason="The paper does not say which system, or which sites, its figure is for.",
         )
 
     noise = "This would need a larger difference than we find."
     curves = [
-        *sublattice_points(tube, "tube, {}"),
-        *sublattice_points(chain, "chain, {}", (2, 3)),
-        *(
-            Series(name, "theory", [1, SITES], level)
-            for name, level in zip(("mean field x*, y*", "_y*"), flat, strict=False)
-        ),
-        *best_profile(predictions[0], name="tube"),
-        *best_profile(predictions[1], 4, "chain"),
+        *profile("tube, simulation", "simulation", tube, predictions[0].system, 0),
+        *best_profile(predictions[0], 0, "tube"),
+        *profile("chain, simulation", "simulation", chain, predictions[1].system, 1),
+        *best_profile(predictions[1], 1, "chain"),
+        *(profile("chain, DMRG", "exact", known, predictions[1].system) if known else ()),
+        *levels("mean field x*, y*", flat[0], flat[1], SITES),
     ]
     point = critical_point.critical_point()
     return Content(
         "Steady densities of the 14 × 41 tube with p = q = 1 and of the 41-site chain with p = q = ½, each at its "
         "mean-field critical point. Mean field gives both the same two flat profiles (p′ = 2q), of which the upper "
         f"is {flat[0] / flat[1] - 1:.0%} above the lower.",
-        [Panel(SITE, "steady density", curves)],
+        [Panel(SITE, "steady density", curves, "tube 14 × 41, p = q = 1, and chain 41, p = q = ½; both critical")],
         [
             deviation("x", fits.X_SITES),
             deviation("y", fits.Y_SITES),

@@ -11,9 +11,9 @@ from compare.paper.base import Effort, Figure, Needs, Results, by_effort
 from compare.paper.published import claim
 from compare.paper.requests import Request
 from compare.paper.systems import SITES, WIDTH, critical_tube
-from compare.paper.tilted import TiltedFit, sublattice_points
+from compare.paper.tilted import TiltedFit
 from compare.pictures.charts import Panel, Series, points, residual_panel
-from compare.pictures.profiles import SITE
+from compare.pictures.profiles import SITE, profile
 from compare.report.closures import Closure, best, curve, relaxation
 from compare.report.content import Content, Fit
 from compare.report.measured import Measured
@@ -32,17 +32,15 @@ def needs(effort: Effort) -> Needs:
 def build(results: Results, closure: Closure) -> Content:
     result, ell, x_sites = results["tube"], fits.site_numbers(SITES), fits.X_SITES
     times, early = result.times, list(result.times).index(_EARLY)
-    profile, prediction = result.difference[-1], closure(result.system, times)
+    late, prediction = result.difference[-1], closure(result.system, times)
     assert prediction.bands and prediction.as_published and prediction.decay_rate
     rates: dict[str, Any] = {"theory": prediction.decay_rate, "as_published": prediction.as_published.decay_rate}
 
     fit, amplitudes = (
-        TiltedFit(profile, x_sites),
+        TiltedFit(late, x_sites),
         result.difference.apply(lambda values: fits.sine_amplitude(values, x_sites)),
     )
-    sine_residual = profile.apply(
-        lambda values: (values + fits.sine_amplitude(values, x_sites) * fits.mode(SITES))[x_sites]
-    )
+    sine_residual = late.apply(lambda values: fits.sine_residual(values, x_sites))
     ratio = amplitudes.apply(lambda values: values[early] / values[-1])
     rate = ratio.apply(lambda value: np.log(value) / (_LATE - _EARLY))
 
@@ -56,8 +54,8 @@ def build(results: Results, closure: Closure) -> Content:
         return fits.chi2_at_published_precision(residual, prediction.density[x_sites], WIDTH, parameters)
 
     profiles = [
-        *sublattice_points(profile, "simulation, δ{}"),
-        Series("fit of Eq. 59", "fit", ell, fit.curve()),
+        *profile("simulation", "simulation", late, result.system),
+        Series("fit of Eq. 59 to x", "fit", ell, fit.curve()),
         Series("sine (φ = 0), fitted size", "theory", ell, fit.with_tilt(prediction.bands.phi)),
         *curve(prediction, lambda order: relaxation(order)[-1]),
     ]
@@ -76,9 +74,13 @@ def build(results: Results, closure: Closure) -> Content:
         f"The correction to the secular relation "
         "removes most of the paper's disagreement.",
         [
-            Panel(SITE, "density − steady density", profiles, f"t = {_LATE}"),
-            residual_panel(SITE, [fit.residual_points(3), points("_sine residual", ell[x_sites], sine_residual, 6)]),
-            Panel("time t, in sweeps", "sine amplitude G", decays, "decay", "y"),
+            Panel(SITE, "density − steady density", profiles, f"critical tube 14 × 41, p = q = 1, t = {_LATE}"),
+            residual_panel(
+                SITE,
+                [fit.residual_points(3), points("_sine residual", ell[x_sites], sine_residual, 6)],
+                of="x sites − Eq. 59 (pink), and − the sine (black)",
+            ),
+            Panel("time t, in sweeps", "sine amplitude G", decays, "its decay from empty, on the x sites", "y"),
         ],
         [
             claim(

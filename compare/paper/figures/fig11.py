@@ -11,9 +11,9 @@ from compare.paper.base import Effort, Figure, Needs, Results, by_effort
 from compare.paper.published import claim
 from compare.paper.requests import Request
 from compare.paper.systems import SITES, gapped_tube, steady_tube
-from compare.paper.tilted import TiltedFit, sublattice_points
+from compare.paper.tilted import TiltedFit, levels
 from compare.pictures.charts import Panel, Series, residual_panel
-from compare.pictures.profiles import SITE, best_profile
+from compare.pictures.profiles import SITE, best_profile, profile
 from compare.report.closures import Closure, best, curve, relaxation
 from compare.report.content import Content, Fit
 from theory.model import Judged, Order
@@ -37,7 +37,7 @@ def build(results: Results, closure: Closure) -> Content:
     ratio = late.amplitude.apply(np.divide, early.amplitude)
     depth_ratio = difference.apply(lambda values: values[1].min() / values[0].min())
     sublattices = {"x": fits.X_SITES, "y": fits.Y_SITES}
-    levels = {name: steady[_BULK][used] for name, used in sublattices.items()}
+    bulk = {name: steady[_BULK][used] for name, used in sublattices.items()}
 
     def their_fits(order: Order) -> Any:
         return fits.tilted_sine(relaxation(order), fits.X_SITES)
@@ -45,16 +45,16 @@ def build(results: Results, closure: Closure) -> Content:
     def their_level(used: slice) -> Judged | None:
         return best(lambda order: order.density[_BULK][used].mean(), at_rest)
 
-    spread = levels["x"].apply(lambda x, y: max(np.ptp(x), np.ptp(y)), levels["y"])
+    spread = bulk["x"].apply(lambda x, y: max(np.ptp(x), np.ptp(y)), bulk["y"])
 
     profiles = [
-        *sublattice_points(late.profile, "simulation, δ{}"),
-        Series("fit of Eq. 59", "fit", ell, late.curve()),
+        *profile("simulation", "simulation", late.profile, gapped_tube()),
+        Series("fit of Eq. 59 to x", "fit", ell, late.curve()),
         Series("corrected φ", "theory", ell, late.with_tilt(bands.phi)),
         Series("φ as published", "published", ell, late.with_tilt(printed.phi)),
         *curve(prediction, lambda order: relaxation(order)[1]),
     ]
-    flat = [Series(name, "theory", [1, SITES], level) for name, level in (("mean field", bands.x), ("_y", bands.y))]
+    flat = levels("mean field", bands.x, bands.y, SITES)
     sites = "The profile is not quite flat, and the paper does not say which sites it used."
     return Content(
         f"The 14 × 41 tube with p = q = 1 at α = 0.4, β = 0.8, at t = {_LATE} after an empty start. The two mean-field "
@@ -62,12 +62,17 @@ def build(results: Results, closure: Closure) -> Content:
         f"a({_LATE})/a({_EARLY}) is {ratio} with φ refitted at each time, while the depth of the profile falls only to "
         f"{depth_ratio} of its value.",
         [
-            Panel(SITE, "density − steady density", profiles, f"t = {_LATE}"),
-            residual_panel(SITE, [late.residual_points()]),
+            Panel(
+                SITE,
+                "density − steady density",
+                profiles,
+                f"tube 14 × 41, p = q = 1, α = 0.4, β = 0.8\nt = {_LATE}, from empty",
+            ),
+            residual_panel(SITE, [late.residual_points()], of="x sites − fit of Eq. 59"),
             Panel(
                 SITE,
                 "steady density",
-                [*sublattice_points(steady, "simulation, {}"), *flat, *best_profile(at_rest)],
+                [*profile("simulation", "simulation", steady, gapped_tube()), *flat, *best_profile(at_rest)],
                 "steady state",
             ),
         ],
@@ -99,7 +104,7 @@ def build(results: Results, closure: Closure) -> Content:
                     best=their_level(sublattices[name]),
                     reason=sites,
                 )
-                for name, level in levels.items()
+                for name, level in bulk.items()
             ),
             claim("fig11_flatness", "range of a sublattice's density in the bulk", spread, reason=sites),
         ],

@@ -12,9 +12,8 @@ from compare.paper.base import Effort, Figure, Needs, Results, by_effort
 from compare.paper.published import claim
 from compare.paper.requests import Request
 from compare.paper.systems import SITES, WIDTH, critical_tube, gapped_tube, steady_tube, uniform
-from compare.paper.tilted import sublattice_points
 from compare.pictures.charts import Panel, Series
-from compare.pictures.profiles import SITE
+from compare.pictures.profiles import LINK, profile
 from compare.report.closures import Closure, best, curve
 from compare.report.content import Content, Fit
 from compare.report.measured import SIGMAS, Measured
@@ -59,23 +58,26 @@ def build(results: Results, closure: Closure) -> Content:
     def theirs(result: Steady, quantity: Callable[[Array], Any] = lambda values: np.abs(values).max()) -> Judged | None:
         return best(lambda order: quantity(order.correlation), closure(result.system))
 
+    def simulated(key: str, label: str, colour: int) -> list[Series]:
+        return profile(label, "simulation", results[key].correlation, results[key].system, colour, by_link=True)
+
     unequal = [
-        *sublattice_points(results["critical"].correlation, "critical, from {}"),
-        *sublattice_points(results["gapped"].correlation, "(0.4, 0.8), from {}", (2, 3)),
+        *simulated("critical", "critical", 0),
+        *simulated("gapped", "(0.4, 0.8)", 1),
         Series("mean field", "theory", [1, SITES - 1], 0.0),
-        *curve(closure(critical_tube()), lambda order: order.correlation),
-        *curve(closure(gapped_tube()), lambda order: order.correlation, prefix="_"),
+        *curve(closure(critical_tube()), lambda order: order.correlation, prefix="critical, ", colour=0),
+        *curve(closure(gapped_tube()), lambda order: order.correlation, prefix="(0.4, 0.8), ", colour=1),
     ]
     return Content(
         "C_ij of Eq. 60 on the 14 × 41 tube, by the sublattice that a bond starts from. With p = 2q on α + β = 1 it "
         "vanishes exactly: each site's weight in the master equation, such as the one shown, is then zero. With "
         f"p = q = 1 it is clearly not zero at {correlated} of the {len(scanned)} points scanned.",
         [
-            Panel(SITE, _LABEL, unequal, "p = q = 1"),
+            Panel(LINK, _LABEL, unequal, "tube 14 × 41, p = q = 1; link ℓ leaves site ℓ"),
             Panel(
-                SITE,
+                LINK,
                 _LABEL,
-                [*sublattice_points(factorised, "from {}"), Series("exact", "exact", np.arange(1, SITES), zero)],
+                [*simulated("factorised", "simulation", 0), Series("exact", "exact", np.arange(1, SITES), zero)],
                 "p = 2q = 1, α = β = ½",
             ),
             plane.panel(

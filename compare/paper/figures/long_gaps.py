@@ -44,7 +44,7 @@ def build(results: Results, closure: Closure) -> Content:
         gaps, predictions = [each.gap for each in found], [closure(each.system) for each in found]
         series += [
             points(name, 1 / _LENGTHS, Measured(*fits.unzip(gaps)), colour),
-            *closure_rates(predictions, 1 / _LENGTHS, label=f"closure, {name}", colour=colour),
+            *closure_rates(predictions, 1 / _LENGTHS, label=f"{name}, closure", colour=colour),
         ]
         for power, form in ((2, "c + d/L²"), (1, "c + d/L")):
             limits[name, power] = fits.propagate(lambda values, power=power: _limit(values, power), gaps)  # type: ignore[misc]
@@ -75,7 +75,7 @@ def build(results: Results, closure: Closure) -> Content:
         "The gap in continuous time at α = 0.3, β = 0.7 and p = 2q = 1, from the survival of a second-class particle. "
         "A finite gap is approached as 1/L²; a line in 1/L, which the paper uses, then undershoots it. The gap counts "
         f"as finite if both put it three errors above zero. The chain is the control. {finding}",
-        [Panel("1/L", "gap", series)],
+        [Panel("1/L", "gap", series, "α = 0.3, β = 0.7, p = 2q = 1")],
         fits=fitted,
         table=table,
         findings=[finding],

@@ -29,7 +29,12 @@ def build(results: Results, closure: Closure) -> Content:
     for decay in decays:
         prediction = closure(decay.system)
         rates, estimate = [order.decay_rate for order in prediction.orders or ()], best_rate(prediction)
-        rows.append([*[*(rates or [prediction.decay_rate]), None, None][:3], estimate and estimate.value])
+        rows.append(
+            [
+                *[*(rates or [prediction.decay_rate]), None, None][:3],
+                *(vars(estimate).values() if estimate else (None, None)),
+            ]
+        )
     ratios = np.array(rows, dtype=float).T / simulated
     third, second = np.isfinite(ratios[2]), np.isfinite(ratios[1])
 
@@ -40,8 +45,12 @@ def build(results: Results, closure: Closure) -> Content:
         Series("_one", "guide", lengths[[0, -1]], 1.0),
         Series("simulation", "simulation", lengths, np.ones(len(lengths)), errors / simulated),
     ]
-    higher = [*shown("order 3", 2, third, 2), *shown("best of three orders", 3, third, 5)]
-    orders = [*shown("order 1: mean field", 0, lengths > 0, 6), *shown("order 2", 1, second, 1), *higher]
+    # The tubes differ in width, so a blank after each keeps a curve from joining them.
+    x, value, bound = (np.c_[row, np.full(len(row), np.nan)].ravel() for row in (lengths, *ratios[3:]))
+    value[np.repeat(~third, 2)] = np.nan
+    quoted = Series("best of three orders", "closure", x, value, uncertainty=bound, is_sampled=True)
+    higher = [*shown("order 3 alone", 2, third, 2), *[quoted] * bool(third.any())]
+    orders = [*shown("order 1: mean field", 0, lengths > 0, 6), *shown("order 2 alone", 1, second, 1), *higher]
     panels = [Panel("length L", _LABEL, [*unity, *orders], "decay rates of Table I")]
     finding = f"On the tubes of Table I, mean field's decay rate is {_span(ratios[0] - 1)} too low."
     if second.any():
@@ -49,14 +58,14 @@ def build(results: Results, closure: Closure) -> Content:
     if third.any():
         panels.append(Panel("length L", _LABEL, [*unity, *higher], "close up"))
         noise = (errors / simulated)[third]
-        bound = max(np.abs(ratios[3, third] - 1).max(), noise.min())
+        within = max(np.abs(ratios[3, third] - 1).max(), noise.min())
         finding += (
             f" The best estimate from three orders, with no fitted parameter, is within "
-            f"{_span(bound)} of simulations whose own errors "
+            f"{_span(within)} of simulations whose own errors "
             f"are {_span(noise)}. This effort takes {third.sum()} of the {len(third)} tubes to order 3."
         )
     table: list[list[Any]] = [
-        ["width", "L", "measured", "error", "order_1", "order_2", "order_3", "best"],
+        ["width", "L", "measured", "error", "order_1", "order_2", "order_3", "best", "uncertainty"],
         *([decay.system.width, decay.length, *decay.rate, *row] for decay, row in zip(decays, rows, strict=True)),
     ]
     return Content(

@@ -14,6 +14,7 @@ from compare.paper.published import PUBLISHED, claim
 from compare.paper.requests import Request
 from compare.paper.systems import WIDTH, uniform
 from compare.pictures.charts import Panel, Series, points
+from compare.pictures.profiles import order_behind
 from compare.report.closures import Closure, best_rate
 from compare.report.content import Content
 from compare.report.measured import Measured
@@ -73,6 +74,7 @@ def build(results: Results, closure: Closure) -> Content:
             "verdict",
             "closure",
             "uncertainty",
+            "order",
         ]
     ]
     claims, curves, plateaus, fitted, theory = [], [], [], [], {}
@@ -110,6 +112,7 @@ def build(results: Results, closure: Closure) -> Content:
                     entry.theory,
                     entry.verdict,
                     *(vars(entry.best_theory).values() if entry.best_theory else (None, None)),
+                    getattr(order_behind(prediction, "decay_rate"), "order", None),
                 ]
             )
         lengths = np.array(LENGTHS[part])
@@ -118,7 +121,7 @@ def build(results: Results, closure: Closure) -> Content:
             scaled_points(decays, TITLES[part], colour),
             Series(f"paper, {TITLES[part]}", "data", lengths, quoted[0], quoted[1], colour),
             *closure_rates(
-                [closure(decay.system) for decay in decays], lengths, lengths**2, f"closure, {TITLES[part]}", colour
+                [closure(decay.system) for decay in decays], lengths, lengths**2, f"{TITLES[part]}, closure", colour
             ),
         ]
         plateaus.append(plateau_panel(decays, f"plateau, {TITLES[part]}"))
@@ -126,13 +129,13 @@ def build(results: Results, closure: Closure) -> Content:
     corrected, printed = np.array([theory[length] for length in lengths]).T
     curves += [
         Series("mean field", "theory", lengths, corrected),
-        Series("as published", "published", lengths, printed),
+        Series("mean field as published", "published", lengths, printed),
     ]
     return Content(
         "Decay rates of the sine amplitude on tubes with p = 2q = 1 at α = β = ½, from the sine start: (a) at width "
         f"{WIDTH}, and (b) square, with as many cells round as along. With z = 2, c′L² would be constant. "
         f"{WINDOW_RULE}",
-        [*plateaus, Panel("length L", "c′L²", curves, "decay rates")],
+        [*plateaus, Panel("length L", "c′L²", curves, "decay rates of tubes, p = 2q = 1, α = β = ½")],
         claims,
         {r"\lambda_1": modes.slowest_rate()},
         fitted,
