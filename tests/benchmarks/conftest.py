@@ -1,3 +1,4 @@
+import functools
 import io
 import os
 import subprocess
@@ -8,7 +9,14 @@ from typing import NamedTuple
 
 import pytest
 
-RELEASE = "3bedfda"
+RELEASE = "a08ae3a"
+# A kernel is compiled when its module is first imported.
+COMPILE = """
+import importlib, pathlib, sys
+root = pathlib.Path(sys.argv[1])
+for path in [*root.glob("simulate/**/[a-z]*.py"), root / "theory/closure/kernels.py"]:
+    importlib.import_module(".".join(path.relative_to(root).with_suffix("").parts))
+"""
 
 
 @pytest.fixture
@@ -35,13 +43,20 @@ def command(project, tmp_path_factory):
     """Runs the command line as a cold process: today's, or with `released` that of the last release."""
     work, release = tmp_path_factory.mktemp("work"), tmp_path_factory.mktemp("release")
 
-    def run(line, released=False):
-        if released and not any(release.iterdir()):
+    @functools.cache
+    def ready(released):
+        """The environment that runs this version, with its kernels compiled."""
+        if released:
             archive = subprocess.run(["git", "archive", RELEASE], cwd=project, capture_output=True, check=True).stdout
             tarfile.open(fileobj=io.BytesIO(archive)).extractall(release, filter="data")  # noqa: SIM115
-            run("simulate steady --sites 3 --alpha 1 --beta 1 --no-cache", True)  # Compiles its kernels.
-        environment = os.environ | {"PYTHONPATH": str(release if released else project)}
-        arguments, began = [sys.executable, "-m", "compare.cli", *line.split()], time.perf_counter()
+        source = str(release if released else project)
+        environment = os.environ | {"PYTHONPATH": source}
+        subprocess.run([sys.executable, "-c", COMPILE, source], cwd=work, env=environment, check=True)
+        return environment
+
+    def run(line, released=False):
+        environment = ready(released)
+        arguments, began = [sys.executable, "-m", "hextasep", *line.split()], time.perf_counter()
         with subprocess.Popen(
             arguments, cwd=work, env=environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
         ) as process:

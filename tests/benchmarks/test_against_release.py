@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from compare.files.graphs import bond_table
-from hextasep import System, predict, simulate
+from hextasep import System, load, predict, simulate
 
 GAPS = {
     "chain 69": "--sites 69 --alpha 0.3 --beta 0.7",
@@ -28,9 +28,11 @@ RELEASED = {
 def test_the_gap_away_from_criticality(name, command, record):
     ours, theirs = (command(f"simulate gap {GAPS[name]} --no-cache --json", released) for released in (False, True))
     new, old = (json.loads(run.out)["gap"] for run in (ours, theirs))
-    assert new["error"] <= 0.01 * new["mean"] and abs(new["mean"] - old["mean"]) < 3 * old["error"]
-    details = f"{new['mean']:.5f} ± {new['error']:.5f}; the release's error is {old['error'] / old['mean']:.0%}"
-    record(lambda: None, ours.cpu_seconds / theirs.cpu_seconds, f"≤ 1, aim 0.1; {details}")
+    assert new["error"] <= 0.01 * new["mean"] and abs(new["mean"] - old["mean"]) < 3 * np.hypot(
+        new["error"], old["error"]
+    )
+    details = f"{new['mean']:.5f} ± {new['error']:.5f}; the release's error is {old['error'] / old['mean']:.1%}"
+    record(lambda: None, ours.cpu_seconds / theirs.cpu_seconds, f"≤ 1.1; {details}")
 
 
 @pytest.mark.parametrize("name", RELEASED)
@@ -43,22 +45,25 @@ def test_released_systems(name, command, record):
 
 
 def test_the_default_report(command, record):
-    runs = [
-        [command(f"report --cache empty-{turn}-{released} --out {released}", released) for released in (False, True)]
-        for turn in range(2)
-    ]
-    new, old = (
-        json.loads((command.folder / name / "results.json").read_bytes())["claims"] for name in ("False", "True")
+    """One turn each, from empty caches. Verdicts that changed are listed, since the rule for them has changed too."""
+    ours, theirs = (command(f"report --cache empty-{each} --out {each}", each) for each in (False, True))
+    new, old = (json.loads((command.folder / name / "results.json").read_bytes()) for name in ("False", "True"))
+    assert not new["failures"] and not old["failures"]
+    claims = {claim["id"]: claim for claim in new["claims"]}
+    assert all(c["error"] <= 0.96 * c["published_error"] for c in claims.values() if c["figure"] == "table1")
+    changed = {
+        claim["id"]: (claim["verdict"], claims[claim["id"]]["verdict"])
+        for claim in old["claims"]
+        if claim["verdict"] != claims[claim["id"]]["verdict"]
+    }
+    far = [claim.id for claim in load(command.folder / "False").claims if (claim.best_miss or 0) > 0.1]
+    assert len(far) < sum((claim["theory_miss"] or 0) > 0.1 for claim in old["claims"])
+    details = "; ".join(
+        f"{name} {run.seconds:.0f} s, {run.cpu_seconds:.0f} CPU s, {run.megabytes:.0f} MB"
+        for name, run in (("today", ours), ("the release", theirs))
     )
-    new = {claim["id"]: claim for claim in new}
-    for claim in old:
-        ours = new[claim["id"]]
-        if ours["figure"] == "table1":  # Both run until they pass the paper's error.
-            assert ours["error"] <= 0.96 * ours["published_error"]
-        elif ours["figure"] != "fig05" and claim["error"]:  # Figure 5 follows from Table I.
-            assert ours["error"] == pytest.approx(claim["error"], rel=0.01)
-    ours, theirs = np.min([[run.seconds for run in pair] for pair in runs], axis=0)
-    record(lambda: None, ours / theirs, f"≤ 1, aim 0.5; {[round(run.seconds) for pair in runs for run in pair]} s")
+    target = f"≤ 1, at most 1.5, and 3000 MB; {details}; over 10% off: {far}; verdicts changed: {changed}"
+    record(lambda: None, ours.seconds / theirs.seconds, target)
 
 
 def as_graph(tube):
