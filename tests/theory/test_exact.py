@@ -78,6 +78,14 @@ def test_master_equation_against_dense_matrices(system, clock):
     assert result.variance_rate == pytest.approx(np.diff(growth, 2)[0] * 1e6, abs=1e-6)
 
 
+def test_a_rate_that_separate_parts_share_gives_the_same_mode_every_time():
+    """A ring's profile is that of each column. Two equal parts of a graph have no one mode."""
+    twins = System(graph=[bond for site in "ab" for bond in (("in", site, 0.7), (site, "out", 0.4))])
+    for _ in range(20):
+        columns, parts = (MasterEquation(each).slowest for each in (System(1, width=2, alpha=1, beta=1), twins))
+        assert columns == (pytest.approx(2), [1]) and parts == (pytest.approx(1.1), None)
+
+
 def test_reference_tubes():
     critical = exact(critical_system(5, width=3, q=1), [4], clock="sweep")
     assert (critical.current, critical.gap) == pytest.approx((0.346042479, 0.203087524950), abs=1e-9)

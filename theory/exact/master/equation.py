@@ -17,7 +17,17 @@ from theory.exact.master.jumps import MAX_WORK, SETTLED, Jumps
 from theory.exact.master.states import MAX_STATES, is_within_reach
 from theory.exact.master.travelling import slowest_modes
 from theory.exact.method import EVERYTHING, Method, Request, mode_profile, ring_covariance, steady_values
-from theory.model import Array, Clock, ComputationError, InputError, System, counted_bonds, is_frozen, network_of
+from theory.model import (
+    RESERVOIR,
+    Array,
+    Clock,
+    ComputationError,
+    InputError,
+    System,
+    counted_bonds,
+    is_frozen,
+    network_of,
+)
 
 MAX_MASTER_SITES = MAX_STATES.bit_length() - 1
 _USUAL_SOLVES = 32
@@ -94,9 +104,13 @@ class MasterEquation:
         if len(escape) == 2:
             return float(escape.sum()), np.ones(1)
         particles = np.bitwise_count(self.generator.states).astype(float)
-        full_less_empty = (particles == particles.max()) * 1.0 - (particles == 0)
+        # Separate parts may share the rate, and ARPACK then returns any mixture of their modes, not always the same.
+        # Starts that fill the parts unequally keep two such mixtures from agreeing, and columns from cancelling.
+        full_less_empty, other_mixture = (
+            self.generator.start(1 / (1 + pitch * self._parts())) - (particles == 0) for pitch in (2**0.5, np.pi)
+        )
         # The steady state alone would miss a mode on sites that end up frozen.
-        starts = full_less_empty, self.steady * particles + 0.01 * full_less_empty
+        starts = full_less_empty, self.steady * particles + 0.01 * other_mixture
         (first, mode), (second, other) = map(self._slowest_from, starts)
         if abs(first - second) < _GAP_AGREEMENT * first:
             return first, mode if np.abs(mode - other).max() < _MODE_AGREEMENT else None
@@ -106,6 +120,13 @@ class MasterEquation:
                 return rate, None
             previous = rate
         return None, None
+
+    def _parts(self) -> Array:
+        """By site, a number from 0 that it shares with all the sites that bonds join it to."""
+        source, target, rate, _ = self.network.bonds
+        inside, sites = (source != RESERVOIR) & (target != RESERVOIR) & (rate > 0), len(self.network.depths)
+        joined = scipy.sparse.coo_array((rate[inside], (source[inside], target[inside])), (sites, sites))
+        return scipy.sparse.csgraph.connected_components(joined, directed=False)[1]
 
     def _rescaled_rates(self, mode: Array) -> Iterator[float]:
         """Ever better gaps for a nearly empty or full lattice, whose slowest mode spans many orders of magnitude.
