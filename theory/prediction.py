@@ -90,7 +90,7 @@ def predict(
     ages = None if times is None else checked_times(system, times)
     extras = Extras.asked(system, ages, fluctuations, at, single_bond, covariance)
     if order > 1:
-        check_reach(system, order, times is not None and not no_transient)
+        check_reach(system, order, times is not None or fluctuations)
         jobs = threads_that_fit(system, order, jobs)
     check_count_reach(system, order, extras)
     base = _mean_field(system, None if no_transient else times, start, digits, symbolic, progress)

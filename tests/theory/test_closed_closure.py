@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy
 
-from theory import InputError, System, exact, predict
+from theory import System, exact, predict
 from theory.closure import resources
 from theory.closure.equations import Equations
 from theory.model import network_of, symmetry_of
@@ -112,8 +112,3 @@ def test_the_cache_tells_the_numbers_of_particles_apart(tmp_path):
 def test_an_open_system_has_a_real_slowest_mode():
     found = predict(System(5, alpha=1, beta=1), order=2)
     assert (found.frequency, found.orders[1].frequency, found.best.frequency.value) == (0, 0, 0)
-
-
-def test_fluctuations_are_left_to_other_methods():
-    with pytest.raises(InputError, match="use `exact` or `simulate fluctuations`"):
-        predict(SYSTEMS[0], order=2, fluctuations=True)

@@ -188,7 +188,6 @@ def test_what_cannot_be_found_is_null_with_a_note(monkeypatch):
             {"fluctuations": True, "single_bond": True, "order": 2},
             "fluctuations",
         ),
-        (System(8, periodic=True, particles=3), {"fluctuations": True}, "only for an open system"),
     ],
 )
 def test_bad_options(system, options, words):

@@ -11,7 +11,7 @@ import numpy as np
 from theory.closure import counting
 from theory.closure.equations import Equations
 from theory.closure.steady import Watcher
-from theory.model import Array, InputError, Symmetry, System, Trait, counted_bonds, symmetry_of
+from theory.model import Array, InputError, Symmetry, System, counted_bonds, is_frozen, network_of, symmetry_of
 from theory.support.arrays import Indices
 
 MAX_COVARIANCE_SITES = 2001
@@ -36,7 +36,11 @@ class Extras:
             raise InputError(f"the covariance is limited to {MAX_COVARIANCE_SITES:,} sites along the flow")
         if not fluctuations:
             return cls(covariance=covariance)
-        Trait.RESERVOIRS.require(system, "the closure's fluctuations are", "`exact` or `simulate fluctuations`")
+        if system.periodic and not is_frozen(system) and not np.all(network_of(system).reach):
+            raise InputError(
+                "some sites of this closed lattice end up always full or always empty, and the closure's fluctuations "
+                "cannot leave those out; use `exact` or `simulate fluctuations`"
+            )
         signs, symmetry = counted_bonds(system, at), symmetry_of(system)
         if single_bond:  # A link's reverse bonds are listed in the order of its forward ones.
             signs = signs * np.isin(np.arange(len(signs)), [np.argmax(signs == sign) for sign in set(signs) - {0}])

@@ -22,8 +22,8 @@ _CHUNK = 1 << 14
 _compiled = cache(Formula)
 
 
-def kick_of(equations: Equations, state: Array, signs: Indices) -> Array:
-    """For hops that count with these `signs` by bond. The symmetry of the `equations` must keep the signs."""
+def kick_of(equations: Equations, state: Array, signs: Indices | Array) -> Array:
+    """For hops that count with these `signs`, or any weights, by bond. The `equations`' symmetry must keep them."""
     bonds, sectors, kick = equations.bonds, equations.sectors, np.zeros(equations.size)
     in_first_column = np.where(bonds.source == RESERVOIR, bonds.target, bonds.source) < sectors[0].count
     counted = Bonds._make(values[in_first_column & (signs != 0)] for values in bonds._replace(rate=signs * bonds.rate))

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 import scipy
 
+from theory.closure.closed.sum_rules import SumRules
 from theory.closure.equations import Equations
 from theory.closure.perron import solve_on_diagonal
 from theory.closure.preconditioner import Preconditioner
@@ -29,7 +30,10 @@ def most_directions(size: int) -> int:
 
 
 class Response:
-    """The Jacobian M at `state`. Its vectors are scaled by `weight`, so that their plain length is a fair measure."""
+    """The Jacobian M at `state`. Its vectors are scaled by `weight`, so that their plain length is a fair measure.
+
+    On a closed lattice M acts only among the disturbances that keep the number of particles, as `sum_rules` explains.
+    """
 
     def __init__(self, equations: Equations, state: Array) -> None:
         self._equations, self._jacobian = equations, equations.linearised(state)
@@ -37,25 +41,39 @@ class Response:
         self._by_site = equations.site_jacobian(state)
         self._preconditioner = Preconditioner(equations, state) if equations.order > 1 else None
         self.weight = self._preconditioner.weight if self._preconditioner else np.ones(equations.size)
+        self._keep = (lambda plain: plain) if equations.particles is None else SumRules(equations, state)
+        self._spread = equations.densities(state) * (1 - equations.densities(state))
+
+    def allowed(self, scaled: Array) -> Array:
+        """The part of a disturbance that this lattice can have."""
+        return scaled if self._equations.particles is None else self._keep(scaled / self.weight) * self.weight
 
     def _image(self, scaled: Array) -> Array:
-        return self._jacobian(scaled / self.weight) * self.weight
+        return self._keep(self._jacobian(scaled / self.weight)) * self.weight
+
+    def _solve_by_site(self, right: Array, shift: float) -> Array:
+        matrix = self._by_site - shift * scipy.sparse.eye_array(len(right))
+        if self._equations.particles is None:
+            return solve_on_diagonal(matrix, right)
+        # A leak at one site makes the matrix regular, and feeding that site to keep the total undoes it.
+        leak = (np.arange(len(right)) == self._spread.argmax()) * float(self._equations.bonds.rate.max())
+        solution, fed = solve_on_diagonal(matrix - scipy.sparse.diags_array(leak), np.c_[right, leak]).T
+        return solution - fed * solution.sum() / fed.sum()
 
     def solve(self, right: Array, shift: float, tolerance: float, watch: Watcher) -> tuple[Array, bool]:
-        """x with (M − shift)·x = `right`, and whether it met the relative `tolerance`."""
+        """x with (M − shift)·x = `right`, which must be `allowed`, and whether it met the relative `tolerance`."""
         equations, preconditioner, weight = self._equations, self._preconditioner, self.weight
         if preconditioner is None:
-            matrix = self._by_site - shift * scipy.sparse.eye_array(self._by_site.shape[0])
             solution = np.zeros(equations.size)
-            equations.densities(solution)[:] = solve_on_diagonal(matrix, equations.densities(right))
+            equations.densities(solution)[:] = self._solve_by_site(equations.densities(right), shift)
             return solution, bool(np.isfinite(solution).all())
 
         def preconditioned(plain: Array) -> Array:
-            return np.multiply(preconditioner.solve(self._jacobian, plain, -shift), weight, out=plain)
+            return np.multiply(self._keep(preconditioner.solve(self._jacobian, plain, -shift)), weight, out=plain)
 
         def apply(scaled: Array) -> Array:
             direction = scaled / weight
-            image = self._jacobian(direction)
+            image = self._keep(self._jacobian(direction))
             return preconditioned(image - shift * direction if shift else image)
 
         solution, failed = scipy.sparse.linalg.gmres(
@@ -94,6 +112,7 @@ class Response:
                 return  # The space holds all that the start can reach.
             direction = self.solve(outside, shift, _ROUGHLY, watch)[0]
             for _ in range(2):
+                direction = self.allowed(direction)
                 direction -= (basis[known] @ direction) @ basis[known]
                 direction /= np.linalg.norm(direction)
             if not np.isfinite(direction).all():

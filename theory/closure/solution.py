@@ -75,7 +75,8 @@ class Solver:
             mode = self._mean_field_mode(equations, state) if is_resolved else None
         values: dict[str, Any] = {"mode": None if mode is None else shapes.mode_profile(mode, network_of(self.system))}
         extras = self.extras
-        if extras.signs is not None and not is_resolved and not is_frozen(self.system):
+        # A closed lattice has other reasons to lack a decay rate, and its total holds any wall in place.
+        if extras.signs is not None and not (is_resolved or is_frozen(self.system) or self.system.periodic):
             extras = replace(extras, signs=None)
             values["failure"] = "variance rate: its domain wall is almost free, and rounding hides how that responds"
         self.orders[0] = replace(first, **self._checked(1, values | self._extras(1, extras)))
@@ -130,9 +131,12 @@ class Solver:
         if extras.signs is not None and is_still:
             values |= counting.without_echo(0.0, 0.0, extras.durations)
         elif extras.signs is not None:
-            count = partial(extras.count, watcher=partial(self._watcher, order))
+            count = partial(self._count, extras)
             values |= from_state("fluctuations", count, counting.COUNTING_ALGORITHM, extras.signs, extras.durations)
         return values
+
+    def _count(self, extras: Extras, equations: Equations, state: Array) -> dict[str, Any]:
+        return extras.count(equations, state, partial(self._watcher, equations.order))
 
     def _cached(
         self, order: int, part: str, work: Callable[[Equations], dict[str, Any]], *conditions: Any

@@ -12,6 +12,8 @@ from theory.closure.closed import repeating, sum_rules
 from theory.closure.closed.repeating import Repeating
 from theory.closure.closed.waves import SAME, Wave, rate_values, slow_waves
 from theory.closure.equations import Equations
+from theory.closure.extras import Extras
+from theory.closure.layout import ONE
 from theory.closure.resources import has_many_cells, unfolding_fits
 from theory.closure.solution import Solver, by_orbit_of
 from theory.model import Array, ComputationError, network_of
@@ -23,6 +25,12 @@ _BEATEN = 1.25
 _MIXED = "the slowest wave mixes with pairs of waves, as it does on any long, thin lattice"
 # Correlations may move a mode by up to this share of its own rate. Further, and it has met the pairs of waves.
 _FURTHEST = 10.0
+# Where order 2 multiplies a uniform ring's variance rate by this, it is a quarter too high.
+_OVERSHOOT = 3.0
+_LONG_WAVES = (
+    "Long waves dominate the variance rate, as on any long, thin lattice. Order 2 then overshoots it, perhaps by more "
+    "than its uncertainty, and order 3 falls short; check with `exact` or `simulate fluctuations`."
+)
 
 
 @dataclass
@@ -34,6 +42,12 @@ class ClosedSolver(Solver):
     @cached_property
     def _group(self) -> Translations:
         return translations_of(self.system)
+
+    def solve(self) -> None:
+        super().solve()
+        first, second = (order.variance_rate for order in self.orders[:2])
+        if len(self.orders) == 2 and first and second and second > _OVERSHOOT * first:
+            self.notes.append(_LONG_WAVES)
 
     def _equations(self, order: int, workers: Workers, part: str = "steady") -> Any:
         if order > 1 and part != "course" and has_many_cells(self.system):
@@ -60,6 +74,18 @@ class ClosedSolver(Solver):
         if not isinstance(equations, Repeating):
             return super()._steady_state(equations, guess)
         return equations.steady_state(guess, self._watcher(equations.order, "steady state", repeating.STEADY_TOLERANCE))
+
+    def _count(self, extras: Extras, equations: Any, state: Array) -> dict[str, Any]:
+        if isinstance(equations, Repeating):  # A hop through one link breaks the symmetry along the flow.
+            cell, equations = equations.cell, super()._equations(equations.order, equations.workers)
+            lower = [state[cell.cell(sector.sites())] for sector in equations.sectors[:2]]
+            guess = equations.state_from(np.concatenate([state[: ONE + 1], *lower]))
+            guess[equations.sectors[1].unused] = 0
+            try:
+                state = self._steady_state(equations, guess)
+            except ComputationError as error:
+                return {"failure": f"variance rate: {error}"}
+        return super()._count(extras, equations, state)
 
     def _slowest(self, equations: Any, state: Array, lower: Any) -> tuple[dict[str, Any], None]:
         order, followed = equations.order, []
