@@ -1,4 +1,4 @@
-"""The part of the report on a user's own system that counts the hops through its entry."""
+"""The part of the report on a user's own system that counts the hops through its link 0."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from compare.report.counts import Count, predicted
 from compare.report.referee import Referee
 from simulate import Estimate, Fluctuations
 from theory import ComputationError, ExactResult, InputError
-from theory.model import Array, Clock, Trait
+from theory.model import Array, Clock
 
 # The times, as shares of that in which the start is forgotten. Between the last two the growth is linear.
 _SHARES = (1 / 100, 1 / 30, 1 / 10, 1 / 3, 1, 3)
@@ -48,8 +48,7 @@ def with_theories(simulated: Fluctuations, closure: Closure, highest: int) -> tu
     system, times, clock = simulated.system, simulated.times, simulated.clock
     prediction, known, notes = None, None, []
     try:
-        if Trait.RESERVOIRS.of(system):
-            prediction = predicted(closure, system, times, clock, highest=highest)
+        prediction = predicted(closure, system, times, clock, highest=highest)
     except (InputError, ComputationError) as error:
         notes.append(f"The predicted fluctuations are left out: {error}.")
     try:

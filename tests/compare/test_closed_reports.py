@@ -57,6 +57,7 @@ def test_compare_and_vary_take_a_ring(hextasep):
     for name, value in {"current": truth.current, "decay rate": truth.gap, "frequency": truth.frequency}.items():
         assert rows[name]["exact"] == pytest.approx(value)
         assert rows[name]["best_theory"]["value"] == pytest.approx(value, abs=rows[name]["best_theory"]["uncertainty"])
+    assert "closure, order 3" in Path("comparison/fluctuations.csv").read_text(encoding="utf-8")
     assert results("scan")["points"][0]["exact_decay_rate"] == pytest.approx(truth.gap)
 
 
