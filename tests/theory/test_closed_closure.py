@@ -88,6 +88,17 @@ def test_a_uniform_ring_has_its_exact_current_from_order_two():
     assert (found.decay_rate, found.frequency) == pytest.approx((1 - np.cos(wave), 26 / 60 * np.sin(wave)))
 
 
+@pytest.mark.parametrize(("sites", "particles"), [(400, 120), (1000, 400), (1000, 460), (75, 36), (255, 54), (100, 30)])
+def test_a_long_ring_has_a_decay_rate_near_the_true_one_or_none(sites, particles):
+    """Pairs of waves pass for the slowest mode here, some at a tenth of its rate. The limit for long rings is that of
+    the Bethe ansatz."""
+    density = particles / sites
+    gap = 2 * np.sqrt(density * (1 - density)) * 6.509189 / sites**1.5
+    found = predict(closed(sites, particles=particles), order=3 if sites < 100 else 2, jobs=1)
+    assert (rate := found.best.decay_rate) is None or abs(rate.value - gap) < rate.uncertainty
+    assert any("long, thin lattice" in note for note in found.notes) and (rate or sites > 300)
+
+
 @pytest.mark.parametrize("start", ["packed", [0.9, 0.6, 0.3, 0.2]])
 def test_a_time_course_follows_the_master_equation(start):
     system, times = SYSTEMS[1], [0, 0.3, 2]

@@ -71,7 +71,7 @@ def test_on_a_long_ring_the_orders_enclose_the_closed_form_and_a_note_warns():
     ring = System(32, periodic=True, particles=16)
     found, truth = counted(ring, times=None), exact(ring, fluctuations=True).variance_rate
     assert 0.95 * truth < found.orders[2].variance_rate < truth < found.orders[1].variance_rate
-    assert sum("Long waves dominate" in note for note in found.notes) == 1
+    assert sum("Long waves dominate the variance" in note for note in found.notes) == 1
 
 
 def test_a_count_that_no_loop_passes_stays_bounded():

@@ -25,11 +25,12 @@ _BEATEN = 1.25
 _MIXED = "the slowest wave mixes with pairs of waves, as it does on any long, thin lattice"
 # Correlations may move a mode by up to this share of its own rate. Further, and it has met the pairs of waves.
 _FURTHEST = 10.0
-# Where order 2 multiplies a uniform ring's variance rate by this, it is a quarter too high.
+# Where order 2 multiplies mean field's decay rate or variance rate by this, it is far too high on a uniform ring. Order
+# 3 then has several modes like the one followed, and no way to choose.
 _OVERSHOOT = 3.0
 _LONG_WAVES = (
-    "Long waves dominate the variance rate, as on any long, thin lattice. Order 2 then overshoots it, perhaps by more "
-    "than its uncertainty, and order 3 falls short; check with `exact` or `simulate fluctuations`."
+    "Long waves dominate the {}, as on any long, thin lattice. Order 2 then overshoots it, perhaps by more than its "
+    "uncertainty."
 )
 
 
@@ -45,9 +46,10 @@ class ClosedSolver(Solver):
 
     def solve(self) -> None:
         super().solve()
-        first, second = (order.variance_rate for order in self.orders[:2])
-        if len(self.orders) == 2 and first and second and second > _OVERSHOOT * first:
-            self.notes.append(_LONG_WAVES)
+        for name in ("decay_rate", "variance_rate") if len(self.orders) == 2 else ():
+            first, second = (getattr(order, name) for order in self.orders)
+            if first and second and second > _OVERSHOOT * first:
+                self.notes.append(_LONG_WAVES.format(name.replace("_", " ")))
 
     def _equations(self, order: int, workers: Workers, part: str = "steady") -> Any:
         if order > 1 and part != "course" and has_many_cells(self.system):
@@ -94,6 +96,8 @@ class ClosedSolver(Solver):
         if order - 1 not in self._running:
             raise ComputationError("the order below has none to continue")
         for wave, rate, vector in self._running[order - 1]:
+            if rate.real > _OVERSHOOT * wave.rate.real:
+                raise ComputationError(_MIXED)
             try:
                 found = self._follow(equations, state, wave, rate, vector)
             except _TooLargeError:
@@ -118,16 +122,37 @@ class ClosedSolver(Solver):
     def _follow(self, equations: Any, state: Array, wave: Wave, rate: complex, lower: Any) -> tuple[complex, Any]:
         watch = self._watcher(equations.order, "decay rate", sum_rules.TOLERANCE)
         if isinstance(equations, Repeating):
-            return equations.mode(state, wave, lower, watch)
+            return self._if_of_density(equations, state, *equations.mode(state, wave, lower, watch))
         if wave.wave % self._group.turns:  # It runs round the torus, so the columns must be told apart.
             if not unfolding_fits(self.system, equations.order):
                 raise _TooLargeError("a wave round the torus may be the slowest, and that takes too much memory")
             equations, state = equations.unfolded(state)
         start = np.r_[0, 0, self._by_site(wave)[: equations.sectors[0].count]] if lower is None else lower
-        return sum_rules.follow(equations, state, rate, start, watch)
+        return self._if_of_density(equations, state, *sum_rules.follow(equations, state, rate, start, watch))
+
+    def _if_of_density(self, equations: Any, state: Array, rate: complex, vector: Any) -> tuple[complex, Any]:
+        """Pairs of waves have rates near mean field's, and so would pass for a mode that has hardly moved. They are
+        told by lying more in the pairs than in the densities, beyond what a fixed number of few particles forces."""
+        particles = self.system.particles or 0
+        fewest = min(particles, self.system.sites * self.system.columns - particles)
+        if not _weight(equations, state, vector, 2) < (1 + 1 / fewest) * _weight(equations, state, vector, 1):
+            raise ComputationError(_MIXED)
+        return rate, vector
 
     def _with_rivals(self, order: int, values: dict[str, Any]) -> dict[str, Any]:
         return values
+
+
+def _weight(equations: Any, state: Array, vector: Any, size: int) -> float:
+    """The squared length of `vector` in the moments of `size` sites, with each site measured by its fluctuation."""
+    if isinstance(equations, Repeating):
+        pairs = equations.cell.all_pairs
+        sites, copies = (pairs, np.not_equal(*pairs)) if size == 2 else (pairs[:1, :: equations.cell.sites], 1)
+    else:
+        sites, copies = equations.sectors[size - 1].sites(), equations.sectors[size - 1].sets()
+    density = np.array([state[equations.sectors[0].cell(each[None])] for each in sites])
+    squares = np.abs(vector[equations.sectors[size - 1].cell(sites)]) ** 2
+    return float(np.sum(copies * squares / np.maximum(density * (1 - density), 1e-12).prod(axis=0))) / size
 
 
 class _TooLargeError(ComputationError):
