@@ -123,7 +123,7 @@ def predict(
     base = replace(base, times=ages, at=int(at) if fluctuations else None, single_bond=bool(single_bond))
     if order == 1:
         return replace(base, orders=orders, notes=(*base.notes, *solver.notes, *store.notes))
-    best = best_of(orders, system.sites * system.columns)
+    best = best_of(orders, system.sites * system.columns, system.periodic)
     # Without a phase diagram, a wall shows only in how far the profile still moves from order to order.
     is_unsettled = base.phase is None and (best.density is None or best.density.uncertainty.max() > _UNSETTLED)
     warnings = (

@@ -25,4 +25,4 @@ def at_rest(closure: Closure, system: System, highest: int = 3) -> Prediction:
     store = Store(None if (cache := options.get("cache")) is None else Path(cache))
     orders, notes = steady_orders(system, first, order, jobs, store, stage_reporter(options.get("progress")))
     closure.notes += [f"{system}: {note}" for note in notes]
-    return replace(base, orders=orders, best=best_of(orders, system.sites * system.columns))
+    return replace(base, orders=orders, best=best_of(orders, system.sites * system.columns, system.periodic))

@@ -39,7 +39,9 @@ def predicted(
     if clock == "continuous":
         return found
     orders = tuple(_by_sweeps(each, times, system.bond_count) for each in found.orders or ())
-    return replace(found, orders=orders, best=found.best and best_of(orders, system.sites * system.columns))
+    return replace(
+        found, orders=orders, best=found.best and best_of(orders, system.sites * system.columns, system.periodic)
+    )
 
 
 def _fits(system: System, order: int, extras: Extras, most: float) -> bool:

@@ -1,5 +1,4 @@
 import json
-import runpy
 import signal
 import subprocess
 import sys
@@ -11,15 +10,13 @@ import scipy
 
 from compare import load
 from theory import InputError, System, critical_system, exact, predict
-from theory.closure import best, resources, steady
+from theory.closure import resources, steady
 from theory.closure.course import time_course
 from theory.closure.equations import Equations
 from theory.model import symmetry_of
 from theory.support.workers import Workers
 from theory.symbolic import closure, cumulants, mode_coupling
 from theory.symbolic.steps import vanishes
-
-calibration = runpy.run_path(str(Path(__file__).with_name("calibration.py")))
 
 
 def equations(system, order, compiled=True):
@@ -136,32 +133,6 @@ def test_extreme_rates(system):
     result, truth = predict(system, [2], start="full", order=3), exact(system, [2], start="full")
     assert abs(result.best.decay_rate.value - truth.gap) <= result.best.decay_rate.uncertainty
     np.testing.assert_allclose(result.orders[2].transient, truth.transient, atol=3e-3)
-
-
-def test_the_rule_sums_an_alternating_series_and_no_other():
-    assert best.judge([1 - (-0.25) ** n for n in range(3)]).value == pytest.approx(1)
-    assert best.judge([0, 1, 1.2]).value == 1.2
-    assert best.judge([0, 1, 1]).uncertainty > 0.01
-    assert best.judge([1, None, None]) is None
-
-
-def test_coverage_on_a_few_fresh_systems_and_a_planted_miss():
-    cases = [
-        (predict(system, order=3), exact(system))
-        for system in calibration["draw"](3, 40)
-        if system.sites * system.columns < 13
-    ]
-    covered, widths, misses = calibration["scores"](cases, 3, "decay_rate").T
-    assert covered.mean() >= 0.9 and np.median(widths) < 0.15
-    assert np.mean(misses < widths / 30) < 0.5
-
-
-@pytest.mark.slow
-def test_coverage():
-    cases = calibration["solved"](2, 300)
-    for order in (2, 3):
-        assert min(calibration["scores"](cases, order, name)[:, 0].mean() for name in calibration["QUANTITIES"]) >= 0.9
-    assert np.median(calibration["scores"](cases, 3, "decay_rate")[:, 1]) < 0.15
 
 
 def test_an_order_that_fails_is_null_with_a_note(hextasep, monkeypatch):

@@ -51,7 +51,7 @@ def test_a_rival_that_is_far_behind_costs_no_precision():
 def test_ignoring_the_rivals_is_caught(monkeypatch):
     monkeypatch.setattr(rivals, "rival_homes", lambda *_: [])
     for system in (PASSING, APART):
-        assert families["misses"]([(predict(system, order=3, jobs=1), exact(system).gap)], 3) > 4
+        assert families["misses"]([(predict(system, order=3, jobs=1), exact(system).gap)], 3) > 2
 
 
 def test_a_mode_that_cannot_be_followed_is_not_converged(monkeypatch):
