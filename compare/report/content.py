@@ -43,8 +43,20 @@ class Claim:
     exact_uncertainty: float | None = None
 
     @property
+    def best_value(self) -> float | None:
+        """By the best theory that there is: the exact value, or else the closure."""
+        return self.best_theory.value if self.exact is None and self.best_theory else self.exact
+
+    @property
+    def is_best_within_noise(self) -> bool:
+        """Whether the simulation's own error could explain its distance from `best_value`."""
+        if self.best_value is None or self.measured is None or self.error is None:
+            return False
+        return abs(self.best_value - self.measured) <= SIGMAS * self.error
+
+    @property
     def best_miss(self) -> float | None:
-        """As `theory_miss`, for the best theory that there is: the exact value, or else the closure."""
+        """As `theory_miss`, for `best_value`."""
         if self.exact is None or self.measured is None or self.error is None:
             return self.theory_miss
         return relative_miss(Judged(self.exact, 0), Measured(self.measured, self.error))

@@ -64,3 +64,9 @@ def test_the_curve_that_is_drawn_is_the_value_that_is_quoted():
 def test_dmrg_agrees_with_the_simulation_of_figure_7(tmp_path):
     for claim in paper_report(tmp_path, only=["fig07"]).claims:
         assert abs(claim.exact - claim.measured) < 3 * claim.error
+
+
+@pytest.mark.parametrize(("known", "miss", "is_noise"), [(None, 0.4, False), (5.6, 0.12, True), (0.0, 1, False)])
+def test_the_best_theory_is_the_exact_one_and_noise_is_told_from_a_miss(known, miss, is_noise):
+    claim = judge("", "", "", Published.quoted("5"), Measured(5.0, 0.25), exact=known, best=Judged(7.0, 1), reason="")
+    assert (claim.best_miss, claim.is_best_within_noise) == (pytest.approx(miss), is_noise)
