@@ -92,9 +92,11 @@ def sine_decay(result: Difference) -> Decay:
     return Decay(result, result.difference.apply(fits.sine_amplitude))
 
 
-def exact_amplitudes(theories: Theories, decay: Decay, start: str, size: Callable[[Array], Array]) -> Course | None:
+def exact_amplitudes(
+    theories: Theories, decay: Decay, start: str, size: Callable[[Array], Array], error: float = 0
+) -> Course | None:
     """The `size` of a chain's exact relaxation. On α + β = 1 its steady density is α at every site."""
-    course = theories.course(decay.system, decay.times_followed, start)
+    course = theories.course(decay.system, decay.times_followed, start, error)
     return course and course.apply(lambda profiles: size(profiles - float(decay.system.alpha)))
 
 
@@ -136,7 +138,9 @@ def _exact_plateau(decay: Decay, amplitudes: Course | None, middles: Array, colo
 
     def relative(values: Array) -> Array:
         ratios = np.array([decay.refit(values, slice(first, first + width + 1)) for first in starts[followed]]) / rate
-        return np.where(np.abs(ratios - 1) < _SHOWN, ratios, np.nan)
+        # Only from where it stays in view. Before that it passes through, between one point and the next.
+        stays = np.logical_and.accumulate(np.abs(ratios[::-1] - 1) < _SHOWN)[::-1]
+        return np.where(stays, ratios, np.nan)
 
     return exact_curve(amplitudes, relative, rate * middles[followed], f"{{}}, L = {decay.length}", colour)
 

@@ -26,21 +26,22 @@ _BUDGETS = {"quick": _Budget(1e-3, 13, 0), "standard": _Budget(1e-3, 13, 2e4), "
 class Theories(Closure):
     """Call it for the closure. What DMRG fails to converge on is left out, and `notes` says so."""
 
-    @property
-    def _referee(self) -> Referee:
+    def _referee(self, error: float = 0) -> Referee:
         budget = _BUDGETS[self.effort]
-        return Referee(budget.error, self.options, budget.master_sites)
+        return Referee(max(budget.error, error), self.options, budget.master_sites)
 
     def steady(self, system: System) -> ExactResult | None:
-        result = self._referee(system)
+        result = self._referee()(system)
         return result if self._has_converged(result) else None
 
-    def course(self, system: System, times: Sequence[float], start: Start = USUAL_START) -> Course | None:
-        """A chain's profiles on the paper's clock."""
+    def course(
+        self, system: System, times: Sequence[float], start: Start = USUAL_START, error: float = 0
+    ) -> Course | None:
+        """A chain's profiles on the paper's clock, to the effort's target or to a looser `error`."""
         budget = _BUDGETS[self.effort]
         if system.sites > budget.master_sites and system.sites * max(times) > budget.course:
             return None
-        result, course = self._referee.course(system, times, start, "sweep")
+        result, course = self._referee(error).course(system, times, start, "sweep")
         return course if self._has_converged(result) else None
 
     def _has_converged(self, result: Any) -> bool:

@@ -5,12 +5,14 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from compare.report.closures import Closure
 from theory import Prediction, System, predict
 from theory.closure.at_rest import steady_orders
 from theory.closure.best import best_of
 from theory.closure.resources import threads_that_fit
-from theory.model import Order, available_cores
+from theory.model import Order, available_cores, network_of
 from theory.support.progress import stage_reporter
 from theory.support.store import Store
 
@@ -20,7 +22,8 @@ def at_rest(closure: Closure, system: System, highest: int = 3) -> Prediction:
     base, order, options = predict(system), min(highest, closure.order(system)), closure.options
     if order == 1:
         return base
-    first = Order(1, base.current, base.density, site_density=base.site_density)
+    uncorrelated = np.zeros(network_of(system).last_link - 1)
+    first = Order(1, base.current, base.density, uncorrelated, site_density=base.site_density)
     jobs = threads_that_fit(system, order, options.get("jobs") or available_cores())
     store = Store(None if (cache := options.get("cache")) is None else Path(cache))
     orders, notes = steady_orders(system, first, order, jobs, store, stage_reporter(options.get("progress")))

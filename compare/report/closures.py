@@ -16,10 +16,10 @@ from theory.closure.resources import check_reach, size_of_work
 from theory.model import USUAL_START, Judged, Order, Start, start_profile
 
 # By effort and order: the most unknowns, and the most unknowns × time followed.
-# In a sweep each is a second or two. Standard effort takes six tubes of Table I to order 3, in under 2 GB.
+# In a sweep each is a second or two. Standard effort takes seven tubes of Table I to order 3, in under 2 GB.
 _BUDGETS: dict[str, dict[int, tuple[float, float]]] = {
     "quick": {2: (5e4, 4e6), 3: (0, 0)},
-    "standard": {2: (2e5, 2e7), 3: (6e6, 7e8)},
+    "standard": {2: (2e5, 2e7), 3: (6.5e6, 7e8)},
     "sweep": {2: (2e5, 2e7), 3: (5e5, 2e6)},
     "scan": {2: (2e4, 0), 3: (5e3, 0)},
     "one system": {2: (2e6, 2e8), 3: (1.5e6, 2e7)},

@@ -35,6 +35,8 @@ from theory.symbolic import modes
 
 _SITES = (29, 41, 53, 69)
 _STARTS = ("empty", "sine")
+# In the densities, which are least certain early on. It gives a fitted rate to about 0.5%.
+_DMRG_ERROR = 3e-3
 
 
 def needs(effort: Effort) -> Needs:
@@ -74,7 +76,7 @@ def build(results: Results, closure: Theories) -> Content:
     corrected = [prediction.decay_rate for prediction in predictions]
     printed = [prediction.as_published.decay_rate for prediction in predictions if prediction.as_published]
     known = {
-        start: [exact_amplitudes(closure, decay, start, fits.sine_amplitude) for decay in decays[start]]
+        start: [exact_amplitudes(closure, decay, start, fits.sine_amplitude, _DMRG_ERROR) for decay in decays[start]]
         for start in _STARTS
     }
 
@@ -130,4 +132,4 @@ def build(results: Results, closure: Theories) -> Content:
     )
 
 
-FIGURE = Figure("fig04", "The dynamic exponent of the chain", needs, build)
+FIGURE = Figure("fig04", "The dynamic exponent of the chain", needs, build, seconds=(1, 14, 200))

@@ -14,6 +14,7 @@ from compare.paper.requests import Request
 from compare.paper.systems import SITES, WIDTH, critical_tube, gapped_tube, steady_tube, uniform
 from compare.pictures.charts import Panel, Series
 from compare.pictures.profiles import LINK, profile
+from compare.report.at_rest import at_rest
 from compare.report.closures import Closure, best, curve
 from compare.report.content import Content, Fit
 from compare.report.measured import SIGMAS, Measured
@@ -56,7 +57,10 @@ def build(results: Results, closure: Closure) -> Content:
     size = "The paper gives only an order of magnitude."
 
     def theirs(result: Steady, quantity: Callable[[Array], Any] = lambda values: np.abs(values).max()) -> Judged | None:
-        return best(lambda order: quantity(order.correlation), closure(result.system))
+        # The tubes that other figures solve anyway are not solved again.
+        is_shared = result.system in (critical_tube(), gapped_tube(), results["factorised"].system)
+        prediction = closure(result.system) if is_shared else at_rest(closure, result.system)
+        return best(lambda order: quantity(order.correlation), prediction)
 
     def simulated(key: str, label: str, colour: int) -> list[Series]:
         return profile(label, "simulation", results[key].correlation, results[key].system, colour, by_link=True)
@@ -130,4 +134,4 @@ def build(results: Results, closure: Closure) -> Content:
     )
 
 
-FIGURE = Figure("fig12", "Factorisation of the steady state", needs, build)
+FIGURE = Figure("fig12", "Factorisation of the steady state", needs, build, seconds=(1, 7, 15))
