@@ -20,7 +20,7 @@ from theory.model import ComputationError, InputError, quoted
 from theory.support.precision import SYMPY_LOCK
 from theory.symbolic.errata import errata
 
-_DRAWING_SECONDS = 2.0
+_DRAWING_SECONDS = 1.5
 
 
 def paper_report(
@@ -41,7 +41,7 @@ def paper_report(
     needs = {figure.id: figure.needs(effort) for figure in figures}
     requests = dict.fromkeys(request for each in needs.values() for request in each.values())
     sizes = _building_seconds(figures, effort)
-    meter = Meter(options, sum(request.seconds for request in requests) + sum(sizes.values()))
+    meter = Meter(options, sum(request.seconds for request in requests), sum(sizes.values()))
     results: dict[Request, Any] = {}
 
     def add(figure: Figure, closure: Theories) -> None:

@@ -17,7 +17,7 @@ from theory.model import System
 _NO_TARGET = 1e-12
 _MOST_REFINEMENT = 12
 # What a pick that is asked for costs, with the extensions that usually follow.
-_NANOSECONDS = {"steady": 5, "transient": 5, "difference": 5, "twisted": 14, "fluctuations": 5, "gap": 5}
+_NANOSECONDS = {"steady": 2, "transient": 2.4, "difference": 2.4, "twisted": 4.3, "fluctuations": 1.8, "gap": 3.3}
 _SECONDS_TO_BEGIN = 0.1
 
 

@@ -15,39 +15,58 @@ from simulate import Progress, RunOptions
 _CACHED_SECONDS, _CACHED_SHARE = 0.05, 0.05
 _FIRST_ESTIMATE_SECONDS = 2.0
 # How far a part is taken to be, at most, until it has ended.
-_NEARLY = 0.97
+_NEARLY = 0.9
+# The pace of work beside the parts is that of about this much of the latest, since it changes when they end.
+_MEMORY = 20.0
 
 
 @dataclass
-class _Part:
+class _Lane:
+    """Parts that run one after another. `timed` is the size of those that took the `seconds`."""
+
+    total: float
+    done: float = 0.0
+    timed: float = 0.0
+    seconds: float = 0.0
     label: str = ""
     size: float = 0.0
     began: float = 0.0
     share: float = 0.0
 
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.began if self.size else 0.0
+
+    @property
+    def covered(self) -> float:
+        return self.done + self.size * self.share
+
+    def begin(self, label: str, size: float) -> None:
+        self.done += self.size
+        self.label, self.size, self.began, self.share = label, size, time.monotonic(), 0.0
+
 
 class Meter:
-    """Parts run one after another, and others may run one after another `beside` them. The sizes of all, in any unit
-    that follows their time, add up to `total`."""
+    """Parts run one after another. Their sizes, in any unit that follows their time, add up to `total`.
 
-    def __init__(self, options: RunOptions, total: float) -> None:
-        self._options, self._total = options, total or 1
+    Others, of about `seconds_beside` in all, may run `beside` them. Each kind keeps its own pace, since only
+    simulations gain much from more cores, and the time left is that of the slower.
+    """
+
+    def __init__(self, options: RunOptions, total: float, seconds_beside: float = 0) -> None:
+        self._options, self._total = options, total + seconds_beside or 1
         self._show = options.get("progress") or (lambda _: None)
+        self._main, self._side = _Lane(total), _Lane(seconds_beside, timed=_MEMORY, seconds=_MEMORY)
         self._began, self._lock = time.monotonic(), threading.RLock()
-        self._main, self._side = _Part(), _Part()
-        self._done = self._cached = self._shown = 0.0
-        self._reported: tuple[float, float | None] = self._began, None  # When, and the pace then.
         self._is_stopped = False
 
     def part(self, label: str, size: float = 1) -> RunOptions:
         """The options for the next part, which ends the one before."""
-        with self._lock:
-            self._end(self._main)
-            self._main = part = _Part(label, size, time.monotonic())
+        self._next(label, size)
 
         def progress(inner: Progress) -> None:
             # A part that is extended starts its own count again, but the whole never goes back.
-            part.share = max(part.share, inner.fraction)
+            self._main.share = max(self._main.share, inner.fraction)
             self._report(inner)
 
         progress(Progress(0.0, None, None))
@@ -55,20 +74,21 @@ class Meter:
 
     def end_parts(self) -> None:
         """From now on only the work `beside` them is left, and it is what the progress names."""
-        with self._lock:
-            self._end(self._main)
-            self._main = _Part()
+        self._next("", 0)
 
     @contextmanager
-    def beside(self, label: str, size: float) -> Iterator[None]:
+    def beside(self, label: str, seconds: float) -> Iterator[None]:
         """A part in another thread. It has many stages of its own, so its progress is told from the time it takes."""
-        self._side = _Part(label, size, time.monotonic())
+        side = self._side
+        with self._lock:
+            side.begin(label, seconds)
         try:
             yield
         finally:
             with self._lock:
-                self._end(self._side)
-                self._side = _Part()
+                kept = _MEMORY / side.timed
+                side.timed, side.seconds = _MEMORY + side.size, kept * side.seconds + side.elapsed
+                side.begin("", 0)
 
     def aside(self) -> RunOptions:
         """The options for work that is `beside` the parts, or has no size. It shows only once they have all begun."""
@@ -76,43 +96,52 @@ class Meter:
         def progress(inner: Progress) -> None:
             if self._is_stopped:
                 raise CancelledError
+            main = self._main
             if self._side.size:
-                if not self._main.size:
+                if not main.size:
                     self._report(Progress(0.0, None, inner.notice))
-            elif self._done + self._main.size >= self._total * (1 - 1e-9):
-                self._show(replace(inner, fraction=self._shown / self._total))
+            elif main.done + main.size >= self._total * (1 - 1e-9):
+                self._show(replace(inner, fraction=main.covered / self._total))
 
         return {**self._options, "progress": progress}
 
     @contextmanager
     def stopping(self, executor: Executor) -> Iterator[None]:
-        """On the way out, after Ctrl-C for one, end the work that goes on aside in `executor`."""
+        """On leaving, whatever `executor` still has to do `aside` is given up, so that Ctrl-C acts at once."""
         try:
             yield
         finally:
             self._is_stopped = True
             executor.shutdown(cancel_futures=True)
 
-    def _pace(self) -> float | None:
-        """Seconds for a unit of the work that was not cached."""
-        running = sum(part.size * part.share for part in (self._main, self._side))
-        fresh, seconds = self._done - self._cached + running, time.monotonic() - self._began
-        return seconds / fresh if fresh > 1e-9 * self._total and seconds > _FIRST_ESTIMATE_SECONDS else None
+    def _next(self, label: str, size: float) -> None:
+        with self._lock:
+            main = self._main
+            usual = main.size * main.seconds / main.timed if main.timed else 0
+            if main.elapsed > max(_CACHED_SECONDS, _CACHED_SHARE * usual):
+                main.timed, main.seconds = main.timed + main.size, main.seconds + main.elapsed
+            main.begin(label, size)
 
-    def _end(self, part: _Part) -> None:
-        if time.monotonic() - part.began <= max(_CACHED_SECONDS, _CACHED_SHARE * part.size * (self._pace() or 0)):
-            self._cached += part.size
-        self._done += part.size
+    def _parts_left(self) -> float | None:
+        main = self._main
+        covered, seconds = main.timed + main.size * main.share, main.seconds + main.elapsed
+        if not main.size:
+            return 0.0 if time.monotonic() - self._began > _FIRST_ESTIMATE_SECONDS else None
+        return (
+            (main.total - main.covered) * seconds / covered if covered and seconds > _FIRST_ESTIMATE_SECONDS else None
+        )
+
+    def _beside_left(self) -> float:
+        side = self._side
+        pace = side.seconds / side.timed
+        if side.size:
+            side.share = min(side.elapsed / (side.size * pace), _NEARLY)
+            pace = (side.seconds + side.elapsed) / (side.timed + side.size * side.share)
+        return (side.total - side.covered) * pace
 
     def _report(self, inner: Progress) -> None:
         with self._lock:
-            main, side = self._main, self._side
-            now, (before, pace) = time.monotonic(), self._reported
-            if side.size and pace:
-                # While both run, each has about half of the cores.
-                expected = side.size * pace * (2 if main.size else 1)
-                side.share = min(side.share + (now - max(before, side.began)) / expected, _NEARLY)
-            self._shown = max(self._shown, self._done + main.size * main.share + side.size * side.share)
-            left = (pace := self._pace()) and max((self._total - self._shown) * pace, inner.seconds_left or 0)
-            self._reported = now, pace
-            self._show(Progress(self._shown / self._total, left, inner.notice, main.label or side.label))
+            main, side, left, beside = self._main, self._side, self._parts_left(), self._beside_left()
+            left = left if left is None else max(left, beside, inner.seconds_left or 0)
+            fraction = (main.covered + side.covered) / self._total
+            self._show(Progress(fraction, left, inner.notice, main.label or side.label))

@@ -81,7 +81,7 @@ def test_time_left_counts_the_work_beside_the_parts(monkeypatch):
     """Four seconds of simulation are followed by six of theory, which reports stages that each run to 100%."""
     clock, heard = [0.0], []
     monkeypatch.setattr(progress.time, "monotonic", lambda: clock[0])
-    meter = progress.Meter({"progress": heard.append}, 10)
+    meter = progress.Meter({"progress": heard.append}, 4, 6)
     running, aside = meter.part("simulation", 4)["progress"], meter.aside()["progress"]
     clock[0] = 4.0
     running(Progress(1.0, 0.0, None))
@@ -91,6 +91,24 @@ def test_time_left_counts_the_work_beside_the_parts(monkeypatch):
             aside(Progress(1.0, 0.0, None, "a stage"))
             assert (heard[-1].label, heard[-1].fraction) == ("theory", pytest.approx(clock[0] / 10, abs=0.1))
             assert heard[-1].seconds_left == pytest.approx(10 - clock[0], abs=1)
+
+
+@pytest.mark.parametrize(("simulation", "theory", "left"), [(10, 100, 190), (400, 100, 390), (10, 10, None)])
+def test_time_left_is_that_of_the_slower_kind_of_work(monkeypatch, simulation, theory, left):
+    """Each kind was thought to take 200 s. On many cores the simulations end long before the theory does."""
+    clock, heard = [0.0], []
+    monkeypatch.setattr(progress.time, "monotonic", lambda: clock[0])
+    meter = progress.Meter({"progress": heard.append}, 200, 200)
+    running = meter.part("simulation", 200)["progress"]
+    with meter.beside("first", 100):
+        clock[0] = 10.0
+        running(Progress(10 / simulation, None, None))
+        assert left is None or heard[-1].seconds_left == pytest.approx(left)
+        clock[0] = theory
+    meter.end_parts()
+    with meter.beside("second", 100):
+        meter.aside()["progress"](Progress(0.0, None, None))
+    assert theory <= heard[-1].seconds_left <= theory + 15
 
 
 def test_a_note_stands_in_the_section_of_its_figure(hextasep, monkeypatch):

@@ -146,4 +146,4 @@ def build(results: Results, closure: Closure) -> Content:
     )
 
 
-FIGURE = Figure("extension", "Longer tubes: is z = 2?", needs, build)
+FIGURE = Figure("extension", "Longer tubes: is z = 2?", needs, build, seconds=(0, 0, 60))

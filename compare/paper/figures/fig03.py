@@ -91,4 +91,4 @@ def build(results: Results, closure: Theories) -> Content:
     )
 
 
-FIGURE = Figure("fig03", "The late profile of the critical chain", needs, build)
+FIGURE = Figure("fig03", "The late profile of the critical chain", needs, build, seconds=(1, 13, 80))

@@ -117,4 +117,4 @@ def build(results: Results, closure: Closure) -> Content:
     )
 
 
-FIGURE = Figure("fig05", "The dynamic exponent of tubes", table1.needs, build)
+FIGURE = Figure("fig05", "The dynamic exponent of tubes", table1.needs, build, table1.FIGURE.seconds)

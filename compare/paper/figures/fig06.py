@@ -221,4 +221,4 @@ def build(results: Results, closure: Closure) -> Content:
     )
 
 
-FIGURE = Figure("fig06", "Fluctuations of the current", needs, build)
+FIGURE = Figure("fig06", "Fluctuations of the current", needs, build, seconds=(1, 5, 300))

@@ -116,4 +116,4 @@ def build(results: Results, closure: Theories) -> Content:
     )
 
 
-FIGURE = Figure("fig07", "The late profile away from criticality", needs, build)
+FIGURE = Figure("fig07", "The late profile away from criticality", needs, build, seconds=(0, 6, 40))

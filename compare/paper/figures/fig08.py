@@ -192,7 +192,7 @@ def build(results: Results, closure: Theories) -> Content:
             )
         )
         if refitted := exact_from_fits(lambda values: values, decays, known):
-            curves.append(replace(band("chain, DMRG, same fit", 1 / _LENGTHS, refitted, 2, "exact"), is_sampled=True))
+            curves.append(replace(band("chain, DMRG, same fit", 1 / _LENGTHS, refitted, 3, "exact"), is_sampled=True))
         true_gaps += _true_gaps(results, geometry, decays, colour)
         true_gaps += closure_rates(predictions, 1 / _LENGTHS, label=f"{title}, closure", colour=colour)
         claims += _geometry_claims(geometry, decays, gap, followed, known)
@@ -239,4 +239,4 @@ def build(results: Results, closure: Theories) -> Content:
     )
 
 
-FIGURE = Figure("fig08", "Decay rates away from criticality", needs, build)
+FIGURE = Figure("fig08", "Decay rates away from criticality", needs, build, seconds=(3, 21, 120))

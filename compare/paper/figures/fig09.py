@@ -90,7 +90,14 @@ def build(results: Results, closure: Theories) -> Content:
         "Steady densities of the 14 × 41 tube with p = q = 1 and of the 41-site chain with p = q = ½, each at its "
         "mean-field critical point. Mean field gives both the same two flat profiles (p′ = 2q), of which the upper "
         f"is {flat[0] / flat[1] - 1:.0%} above the lower.",
-        [Panel(SITE, "steady density", curves, "tube 14 × 41, p = q = 1, and chain 41, p = q = ½; both critical")],
+        [
+            Panel(
+                SITE,
+                "steady density",
+                curves,
+                "tube 14 × 41, p = q = 1, and chain 41, p = q = ½,\neach at mean field's critical point",
+            )
+        ],
         [
             deviation("x", fits.X_SITES),
             deviation("y", fits.Y_SITES),
@@ -106,4 +113,4 @@ def build(results: Results, closure: Theories) -> Content:
     )
 
 
-FIGURE = Figure("fig09", "Steady profiles with unequal sublattices", needs, build)
+FIGURE = Figure("fig09", "Steady profiles with unequal sublattices", needs, build, seconds=(1, 7, 15))

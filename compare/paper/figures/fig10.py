@@ -74,7 +74,12 @@ def build(results: Results, closure: Closure) -> Content:
         f"The correction to the secular relation "
         "removes most of the paper's disagreement.",
         [
-            Panel(SITE, "density − steady density", profiles, f"critical tube 14 × 41, p = q = 1, t = {_LATE}"),
+            Panel(
+                SITE,
+                "density − steady density",
+                profiles,
+                f"tube 14 × 41, p = q = 1, at mean field's critical point\nt = {_LATE}, from empty",
+            ),
             residual_panel(
                 SITE,
                 [fit.residual_points(3), points("_sine residual", ell[x_sites], sine_residual, 6)],
@@ -124,4 +129,4 @@ def build(results: Results, closure: Closure) -> Content:
     )
 
 
-FIGURE = Figure("fig10", "Relaxation of the critical tube", needs, build)
+FIGURE = Figure("fig10", "Relaxation of the critical tube", needs, build, seconds=(2, 53, 400))

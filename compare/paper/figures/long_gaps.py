@@ -82,4 +82,6 @@ def build(results: Results, closure: Closure) -> Content:
     )
 
 
-FIGURE = Figure("long_gaps", "Longer tubes away from criticality: does the gap close?", needs, build)
+FIGURE = Figure(
+    "long_gaps", "Longer tubes away from criticality: does the gap close?", needs, build, seconds=(0, 0, 300)
+)

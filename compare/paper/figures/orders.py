@@ -80,4 +80,4 @@ def build(results: Results, closure: Closure) -> Content:
     )
 
 
-FIGURE = Figure("orders", "Table I from theory alone, order by order", table1.needs, build)
+FIGURE = Figure("orders", "Table I from theory alone, order by order", table1.needs, build, table1.FIGURE.seconds)

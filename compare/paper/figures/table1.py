@@ -143,4 +143,4 @@ def build(results: Results, closure: Closure) -> Content:
     )
 
 
-FIGURE = Figure("table1", "Decay rates of critical tubes", needs, build)
+FIGURE = Figure("table1", "Decay rates of critical tubes", needs, build, seconds=(2, 40, 400))

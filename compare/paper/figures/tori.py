@@ -193,4 +193,4 @@ def build(results: Results, closure: Closure) -> Content:
     )
 
 
-FIGURE = Figure("tori", "Tori: the true maximal current, and where its phase begins", needs, build)
+FIGURE = Figure("tori", "Tori: the true maximal current, and where its phase begins", needs, build, seconds=(2, 8, 300))
