@@ -6,6 +6,7 @@ import scipy
 
 from theory import System, exact, predict
 from theory.closure import resources
+from theory.closure.closed import repeating
 from theory.closure.equations import Equations
 from theory.model import network_of, symmetry_of
 from theory.model.translations import translations_of
@@ -97,6 +98,19 @@ def test_a_long_ring_has_a_decay_rate_near_the_true_one_or_none(sites, particles
     found = predict(closed(sites, particles=particles), order=3 if sites < 100 else 2, jobs=1)
     assert (rate := found.best.decay_rate) is None or abs(rate.value - gap) < rate.uncertainty
     assert any("long, thin lattice" in note for note in found.notes) and (rate or sites > 300)
+
+
+@pytest.mark.slow
+def test_a_long_ring_keeps_clear_of_false_steady_states(monkeypatch):
+    """The current is smooth in 1/sites. Sweeps that are left to wander end 0.4% too high, and must then be refused."""
+
+    def third(sites):
+        return predict(closed(sites, q=1, density=3 / 16), order=3, jobs=1).orders[2].current
+
+    expected = pytest.approx(np.polyval(np.polyfit([4, 2], [third(112), third(224)], 1), 1), rel=1e-4)
+    assert third(448) == expected
+    monkeypatch.setattr(repeating, "_ASTRAY", np.inf)
+    assert third(448) in (None, expected)
 
 
 @pytest.mark.parametrize("start", ["packed", [0.9, 0.6, 0.3, 0.2]])

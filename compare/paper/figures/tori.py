@@ -88,7 +88,12 @@ def _maximum(curves: dict[str, list[Bulk]]) -> tuple[Rows, str]:
         y = Measured(1 - half.x.mean, half.x.error)
         rows.append(_row("y(0.5)", lattice, 1 - half.mean_field[1], half.closure_x and 1 - half.closure_x, y))
     rises = all(np.all(np.diff([each.current.mean for each in curve]) > 0) for curve in curves.values())
-    theory = top.closure_current
+    theory, every = top.closure_current, [each for curve in curves.values() for each in curve]
+    covered = [
+        abs(judged.value - each.current.mean) <= judged.uncertainty + SIGMAS * each.current.error
+        for each in every
+        if (judged := each.closure_current)
+    ]
     return rows, (
         f"For p = q = 1, {'the maximal current' if rises else 'the current, which is not the largest,'} at density ½ "
         f"of the endless honeycomb is {_both(theory, top.current)}"
@@ -96,6 +101,8 @@ def _maximum(curves: dict[str, list[Bulk]]) -> tuple[Rows, str]:
         + f". The alternating chain's is {_both(chain.closure_current, chain.current)}. Mean field gives both "
         f"{top.mean_field[0]:.4f}. The fuller sublattice has x = 1 − y = {with_error(*top.x)} on the honeycomb and "
         f"{with_error(*chain.x)} on the chain, by simulation, against mean field's {top.mean_field[1]:.4f}."
+        + f" The closure's j agrees with the simulation's at {sum(covered)} of {len(covered)} points."
+        * bool(covered)
     )
 
 

@@ -29,6 +29,10 @@ from theory.symbolic import closure, fixed_number
 
 STEADY_TOLERANCE, MODE_TOLERANCE = 1e-10, 1e-7
 _STEADY_SWEEPS, _MODE_SWEEPS, _MEMORY = 300, 80, 60
+# The long waves of a long lattice have false steady states too. Sweeps whose step has grown this many times may end in
+# one, and it shows as a variance below zero by about a site's own.
+_ASTRAY, _NEGATIVE = 10.0, 0.1
+_NEWTON_STEPS, _NEWTON_SWEEPS = 12, 150
 
 
 class Repeating:
@@ -115,7 +119,20 @@ class Repeating:
                 pairs -= (pairs.sum() + in_total[2, 1].value(state).sum()) / distinct.sum() * distinct
             return state
 
-        return fixed_point(sweep, guess, STEADY_TOLERANCE, _STEADY_SWEEPS, watch)
+        try:
+            state = fixed_point(sweep, guess, STEADY_TOLERANCE, _STEADY_SWEEPS, watch, _ASTRAY)
+        except ComputationError:
+            state = nearest_fixed_point(sweep, guess, STEADY_TOLERANCE, watch)
+        if self._least_variance(state) < -_NEGATIVE:
+            raise ComputationError("it gives a long wave of density a negative variance")
+        return state
+
+    def _least_variance(self, state: Array) -> float:
+        """Of any wave but the total, as a share of the largest site's."""
+        cell, density = self.cell, state[self.cell.singles]
+        own = density * (1 - density)
+        pairs = cell.group.cells * cell.group.waves_of(state[cell.pairs].reshape(cell.count, -1)).swapaxes(0, 1)
+        return float(np.linalg.eigvalsh(pairs[1:] + np.diag(own)).min() / max(own.max(), 1e-12))
 
     def mode(self, state: Array, start: Wave, lower: Any, watch: Watcher) -> tuple[complex, Any]:
         """The rate and vector of the mode that continues `start`, or its vector `lower` from the order below. `state`
@@ -181,15 +198,19 @@ def _scattered(slopes: Any, rows: Any, size: int) -> Any:
     )
 
 
-def fixed_point(sweep: Callable[[Any], Any], guess: Any, tolerance: float, most: int, watch: Watcher) -> Any:
-    """Anderson's method: the next guess is that mixture of the last results whose steps cancel best."""
-    results, steps = [], []
+def fixed_point(
+    sweep: Callable[[Any], Any], guess: Any, tolerance: float, most: int, watch: Watcher, growth: float = np.inf
+) -> Any:
+    """Anderson's method: the next guess is that mixture of the last results whose steps cancel best. It gives up on
+    a step of `growth` times the first."""
+    results, steps, longest = [], [], 1e6
     for _ in range(most):
         results.append(sweep(guess))
         steps.append(results[-1] - guess)
         if (error := float(np.linalg.norm(steps[-1]))) < tolerance:
             return results[-1]
-        if not error < 1e6:
+        longest = min(longest, growth * error) if len(results) == 1 else longest
+        if not error < longest:
             break
         watch(error)
         del results[:-_MEMORY], steps[:-_MEMORY]
@@ -198,3 +219,24 @@ def fixed_point(sweep: Callable[[Any], Any], guess: Any, tolerance: float, most:
         mixture = np.linalg.lstsq(changes.T / sizes, steps[-1], rcond=1e-10)[0] / sizes
         guess = results[-1] - mixture @ np.diff(results, axis=0)
     raise ComputationError("its iteration does not converge")
+
+
+def nearest_fixed_point(sweep: Callable[[Array], Array], guess: Array, tolerance: float, watch: Watcher) -> Array:
+    """Newton's method. It takes more sweeps than Anderson's, but makes them all next to its guess."""
+
+    def step(state: Array) -> Array:
+        return sweep(state) - state
+
+    try:
+        found = scipy.optimize.newton_krylov(
+            step,
+            guess,
+            inner_maxiter=_NEWTON_SWEEPS,
+            maxiter=_NEWTON_STEPS,
+            f_tol=tolerance,
+            tol_norm=np.linalg.norm,
+            callback=lambda _, left: watch(float(np.linalg.norm(left))),
+        )
+    except (scipy.optimize.NoConvergence, ValueError):
+        raise ComputationError("its iteration does not converge") from None
+    return sweep(found)

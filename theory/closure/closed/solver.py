@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -20,6 +21,8 @@ from theory.model import Array, ComputationError, network_of
 from theory.model.translations import Translations, translations_of
 from theory.support.workers import Workers
 
+# Raise this with any change to the numbers of closed lattices alone.
+CLOSED_ALGORITHM = 1
 # A mode that is this many times faster than the slowest at one order is not followed to the next.
 _BEATEN = 1.25
 _MIXED = "the slowest wave mixes with pairs of waves, as it does on any long, thin lattice"
@@ -50,6 +53,9 @@ class ClosedSolver(Solver):
             first, second = (getattr(order, name) for order in self.orders)
             if first and second and second > _OVERSHOOT * first:
                 self.notes.append(_LONG_WAVES.format(name.replace("_", " ")))
+
+    def _cached(self, order: int, part: str, work: Callable[[Equations], dict[str, Any]], *conditions: Any) -> Any:
+        return super()._cached(order, part, work, *conditions, CLOSED_ALGORITHM)
 
     def _equations(self, order: int, workers: Workers, part: str = "steady") -> Any:
         if order > 1 and part != "course" and has_many_cells(self.system):
