@@ -202,7 +202,8 @@ def test_the_command_its_cache_and_its_plot(hextasep):
     assert first == again and first["best"]["variance"] != elsewhere["best"]["variance"]
     Path("saved.json").write_text(json.dumps(first))
     assert load("saved.json").to_dict() == first
-    labels = [axes.get_ylabel() for axes in plot(load("saved.json")).axes]
-    assert {"slowest mode", "variance of Q(t)", "covariance of the densities"} <= set(labels)
+    panels = plot(load("saved.json")).axes
+    labels = [each.get_ylabel() for axes in panels for each in (axes, *axes.child_axes)]
+    assert {"slowest mode, largest entry 1", "variance of Q(t)", "covariance of the densities"} <= set(labels)
     assert "time  order_1_variance" in hextasep(f"{line} --no-transient").out
     assert hextasep("predict --table saved.json --fluctuations").status == 2
