@@ -1,6 +1,7 @@
 """How often `best` covers the truth: `python tests/theory/calibration.py SEED [CACHE [FAMILY ...]]`.
 
-The rule's constants were fixed on seed 1. Any other seed is a fresh test of them.
+The rule's constants were fixed on the first 20 systems of each family at seed 1.
+Any other seed is a fresh test of them.
 """
 
 import runpy
