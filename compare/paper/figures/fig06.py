@@ -29,6 +29,8 @@ _SYSTEMS = {"chain": uniform(600), "tube": uniform(SITES, 12)}
 _SHORT = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000)
 _LONG = (5000, 10_000, 20_000, 50_000, 100_000, 200_000, 400_000)
 _EARLY = (200, 5e4)
+# The decade round the tube's relaxation time.
+_CROSSOVER = (100, 1000)
 # By effort: the latest time for DMRG, and its target.
 _DMRG = {"quick": (0, 1e-2), "standard": (100, 1e-2), "full": (1000, 3e-3)}
 # At t = 100, a chain this many times t^(2/3) long has the variance of one twice as long, to 1e-4.
@@ -135,7 +137,8 @@ def _against_theory(counts: Mapping[str, Count]) -> list[Panel]:
         # Mean field is drawn only where there is nothing better, which is plain enough at late times.
         theories = theories[count.closure is not None :]
         variances += theories
-        residuals += count.residuals([each for each in theories if each.kind != "theory"], colour)
+        # Only the best theory of each count: the closure's miss on the chain would flatten all the rest.
+        residuals += count.residuals([each for each in theories if each.kind != "theory"][-1:], colour)
         slopes += [Series(each.label, each.kind, _between(each.x), local(each.y), colour=colour) for each in theories]
     times = counts["chain"].times
     rate = exact(_SYSTEMS["chain"], clock="sweep", gap=False).variance_rate or 0
@@ -143,7 +146,7 @@ def _against_theory(counts: Mapping[str, Count]) -> list[Panel]:
     guides = [Series("_guide", "guide", times[[0, -1]], level) for level in (2 / 3, 1)]
     return [
         Panel(_TIME, "variance of Q(t)", variances, "variance", "xy"),
-        residual_panel(_TIME, residuals, "x", "closure or DMRG / simulation − 1"),
+        residual_panel(_TIME, residuals, "x", "best theory / simulation − 1"),
         Panel(_TIME, "local exponent", [*slopes, *guides], "its slope", "x"),
     ]
 
@@ -156,7 +159,7 @@ def _findings(counts: Mapping[str, Count]) -> list[str]:
             simulated = count.simulated[: len(theory.y)]
             miss = np.abs(theory.y - simulated.mean)
             worst = np.max(miss / simulated.mean * (miss > SIGMAS * simulated.error))
-            size = f"is off by up to {worst:.0%}" if worst else "is within three errors at every time"
+            size = f"is off by up to {worst:.1%}" if worst else "is within three errors at every time"
             misses.append(f"for the {name} ({theory.label}, to t = {theory.x.max():,.0f}) {size}")
     found = [f"With nothing fitted, the theory of the current's variance {'; '.join(misses)}."] * bool(misses)
     ring = counts["ring"]
@@ -166,7 +169,9 @@ def _findings(counts: Mapping[str, Count]) -> list[str]:
             f"By the closure, the local exponent of the variance through the tube's entry dips to {local.min():.2f} "
             f"near t = {_between(ring.times)[local.argmin()]:.0f}, and passes 0.9 by t = "
             f"{_between(ring.times)[(local < 0.9).nonzero()[0][-1] + 1]:.0f}. Over the window in which the paper finds "
-            f"0.57, it gives {ring.judged(_exponent(ring.times, *_EARLY))}."
+            f"0.57, it gives {ring.judged(_exponent(ring.times, *_EARLY))}. From t = {_CROSSOVER[0]} to "
+            f"{_CROSSOVER[1]} it gives {ring.judged(_exponent(ring.times, *_CROSSOVER))}, but that is a crossover and "
+            "no power law."
         )
     return found
 
@@ -193,8 +198,8 @@ def build(results: Results, closure: Closure) -> Content:
         residuals.append(points("_residual", times, misfit, list(counts).index(key)))
         fitted.append(Fit(f"{_LABELS[key]}: power law", window, {"exponent": exponent}))
     ring, chain = counts["ring"], counts["chain"]
-    crossover = ring.simulated.apply(_exponent(ring.times, 100, 1000))
-    fitted.append(Fit("tube, entry ring: power law", "t = 100 to 1000", {"exponent": crossover}))
+    crossover = ring.simulated.apply(_exponent(ring.times, *_CROSSOVER))
+    fitted.append(Fit("tube, entry ring: power law", "t = {} to {}".format(*_CROSSOVER), {"exponent": crossover}))
     if chain.exact is not None:
         last = chain.times[len(chain.exact) - 1]
         fit = _exponent(chain.times, last / 10, last)
@@ -208,8 +213,9 @@ def build(results: Results, closure: Closure) -> Content:
         "The steady variance of the number of particles that enter in a time t, at α = β = ½: for a chain of 600 "
         "sites, and for a 12 × 41 tube with p = 2q. The paper's text counts one bond. Its exponents are closer to "
         "those of the whole ring, so both are shown. The theories have nothing fitted. They are solved in continuous "
-        "time, and the noise that a sweep's fixed number of picks removes is then taken off. Dotted lines mark the "
-        "exponents 2/3 and 1. A window that this effort does not reach is inconclusive.",
+        "time, and the noise that a sweep's fixed number of picks removes is then taken off. Each count's residuals "
+        "are those of its best theory. Dotted lines mark the exponents 2/3 and 1. A window that "
+        "this effort does not reach is inconclusive.",
         [
             *_against_theory(counts),
             Panel(_TIME, "variance of Q(t)", [*data, *lines], "the paper's power laws", "xy"),
