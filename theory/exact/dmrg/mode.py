@@ -23,6 +23,8 @@ from theory.model import Array
 from theory.support.arrays import Indices
 
 _SHARE, _FLOOR = 0.1, 1e-9
+# The power of a mode's growth that one step takes back, and the least factor.
+_DAMPING, _MOST_DAMPING = 0.3, 0.5
 # A mode lives on the sites to which its rate is this sensitive, as a share of the largest sensitivity.
 _HOME = 0.03
 # Reservoirs in place of the rest may make a mode of some sites faster by this factor.
@@ -35,6 +37,13 @@ _FOR_SHAPE, _AGREED = 24, 3e-3
 Report = Callable[[Array], Array]
 
 
+def _damping(mode: Array) -> float:
+    """A drift makes a mode grow along the line, though its faint end matters as much to its rate. So where the sites
+    behind outweigh those ahead, each step makes them count a little less."""
+    ahead, behind = float(np.linalg.norm(mode[0])), float(np.linalg.norm(mode[1:]))
+    return max((ahead / behind) ** _DAMPING, _MOST_DAMPING) if behind > ahead else 1.0
+
+
 class _Relaxing(Stationary):
     """The vectors are the steady state, and the mode whose rate is nearest to `near`. That begins on the `seeds`."""
 
@@ -44,6 +53,11 @@ class _Relaxing(Stationary):
         super().__init__(line, moments.WEIGHTS[0], effort)
         self._near, self._seeds = near, set(seeds.tolist())
         self.values, self.nodes = np.zeros(line.sites), np.zeros(line.sites, bool)
+        self._steps = 0
+
+    def damping(self, centre: Array) -> float:
+        self._steps += 1  # In the first two sweeps the mode has no shape yet.
+        return _damping(centre[1]) if self._steps > 2 * (self.line.sites - 1) else 1.0
 
     def solve(self, site: int, operators: list[PairOperator], vectors: Array) -> tuple[Array, Array]:
         (generator,), (steady, mode) = operators, vectors.copy()
@@ -73,6 +87,9 @@ class _Locating(Stationary):
     def __init__(self, line: Line, rate: float, effort: Effort) -> None:
         super().__init__(line, moments.WEIGHTS[0], effort)
         self._rate, self.sensitivity = rate, np.zeros(line.sites)
+
+    def damping(self, centre: Array) -> float:
+        return _damping(centre[1])
 
     def solve(self, site: int, operators: list[PairOperator], vectors: Array) -> tuple[Array, Array]:
         (generator,), (steady, right, left) = operators, vectors.copy()

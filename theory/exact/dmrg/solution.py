@@ -21,7 +21,7 @@ from theory.support.store import fingerprint
 from theory.support.workers import working
 
 # Raise this with any change to the numbers that DMRG gives.
-DMRG_ALGORITHM = 2
+DMRG_ALGORITHM = 3
 
 # A job's "values", their absolute "uncertainty", their "errors" as the target measures them, and its "dimension".
 Found = dict[str, Any]

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -17,8 +17,9 @@ from theory.exact.dmrg.operator import LEFT, RIGHT, Alphabet, SiteOperator, boun
 from theory.exact.dmrg.pair import Block, DivergedError, PairOperator, Space
 from theory.model import Array
 
-# A basis leaves out what has less than this share of its targets.
-_SMALLEST = 1e-7
+# A basis leaves out what has less than this share of its targets. Past a `_FINE` dimension that share falls, so that
+# an answer cannot stand still merely because no vector is added.
+_SMALLEST, _FINE, _FALL = 1e-7, 16, 5
 
 
 class Problem(Protocol):
@@ -33,6 +34,15 @@ class Problem(Protocol):
 
     def solve(self, site: int, operators: list[PairOperator], vectors: Array) -> tuple[Array, Array]:
         """The improved `vectors`, and the targets that the basis behind is to describe, each with its weight in."""
+
+
+@runtime_checkable
+class Steep(Protocol):
+    """A problem that `keeps_first`, and whose vectors change by many powers of ten along the line."""
+
+    def damping(self, centre: Array) -> float:
+        """The factor by which all but the first vector of the new basis are to count less. `centre` is
+        [vector][that basis][ahead]."""
 
 
 class _Layout(NamedTuple):
@@ -154,9 +164,19 @@ class State:
             for group, part in zip(self.alphabet, self._centre, strict=True)
         ]
 
+    def _damp(self, side: int, site: int, factor: float, centre: Array, covectors: tuple[bool, ...]) -> Array:
+        """Change the units of the basis just made, which leaves the state as it is. Returns the `centre` in them."""
+        (basis,), cut = self._bases[site], site + 1 - side
+        scales = np.r_[1, np.full(basis.shape[1] - 1, factor)][:, None]
+        self._bases[site] = [basis / scales.T]
+        self._blocks[cut] = [
+            {channel: scales * matrix / scales.T for channel, matrix in block.items()} for block in self._blocks[cut]
+        ]
+        return centre * np.where(np.reshape(covectors, (-1, 1, 1)), 1 / scales, scales)
+
     def sweep(self, problem: Problem, dimension: int) -> Iterator[int]:
         """Carry the centre to the other end, with at most `dimension` vectors a sector. Yields each site passed."""
-        side, step = self._side, 1 - 2 * self._side
+        side, step, steep = self._side, 1 - 2 * self._side, problem if isinstance(problem, Steep) else None
         for site in range(self.sites)[::step]:
             self._reframe(site, problem)
             layout, is_last = self._layout(side, site), not 0 <= site + step < self.sites
@@ -187,6 +207,8 @@ class State:
                 bases = [_basis(each, dimension, problem.keeps_first) for each in space.split(targets)]
                 self._keep(side, site, bases, behind)
                 reduced = [basis.T @ matrix for basis, matrix in zip(bases, space.split(vectors), strict=True)]
+                if steep and (factor := steep.damping(reduced[0])) < 1:
+                    reduced = [self._damp(side, site, factor, reduced[0], problem.covectors)]
                 self._centre = self._grouped(1 - side, further, reduced)
             yield site
 
@@ -216,8 +238,12 @@ def _basis(targets: Array, dimension: int, keeps_first: bool) -> Array:
     if not np.isfinite(square := rest @ rest.T).all():
         raise DivergedError
     weights, vectors = np.linalg.eigh(square)
-    count = min(max(int(np.sum(weights > _SMALLEST**2 * weights[-1])), 1), dimension - first)
+    weights, vectors, smallest = weights[::-1], vectors[:, ::-1], _SMALLEST * min(1, _FINE / dimension) ** _FALL
+    if smallest < _SMALLEST and weights[: dimension - first][-1] < _SMALLEST**2 * weights[0]:
+        vectors, roots, _ = np.linalg.svd(rest, full_matrices=False)  # Squaring has lost the small ones.
+        weights = roots**2
+    count = min(max(int(np.sum(weights > smallest**2 * weights[0])), 1), dimension - first)
     basis = np.zeros((targets.shape[1], first + count))
     basis[0, 0] = 1
-    basis[first:, first:] = vectors[:, ::-1][:, :count]
+    basis[first:, first:] = vectors[:, :count]
     return basis
