@@ -5,6 +5,7 @@ have 12 to 17 sites, against the master equation. The rule was fixed on seed 1, 
 """
 
 import sys
+import time
 from collections import defaultdict
 
 import numpy as np
@@ -76,9 +77,11 @@ def misses(system, options):
 if __name__ == "__main__":
     scores = defaultdict(list)
     for kind, system, options in draw(int(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 100):
+        began = time.process_time()
         converged, found = misses(system, options)
         shown = {key: miss and round(float(miss), 2) for key, miss in found.items() if miss is None or miss > 1}
-        sys.stdout.write(f"{kind}: {system}; converged: {converged}; left out or not covered: {shown}\n")
+        sys.stdout.write(f"{kind}: {system}; {time.process_time() - began:.0f} s; converged: {converged}; ")
+        sys.stdout.write(f"left out or not covered: {shown}\n")
         sys.stdout.flush()
         for key, miss in found.items():
             scores[key, "long" if kind == "long" else "short"].append(miss)

@@ -1,6 +1,8 @@
 """DMRG against the master equation, the matrix product and the Bethe ansatz."""
 
 import json
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +11,8 @@ import hextasep as api
 from theory import InputError, System, exact
 from theory.exact.dmrg import reach, solution
 from theory.exact.result import JUDGED
+
+calibration = runpy.run_path(str(Path(__file__).with_name("dmrg_calibration.py")))
 
 
 def lane(sites, rate):
@@ -52,10 +56,27 @@ def test_every_quantity_against_the_master_equation(system, clock):
         np.testing.assert_allclose(found.site_density, truth.site_density, atol=1e-4)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("system", "options"), [each[1:] for each in calibration["draw"](2, 24)], ids=str)
+def test_the_first_systems_of_the_judging_set(system, options):
+    _, found = calibration["misses"](system, options)
+    assert found["current"] is not None
+    assert max(miss or 0 for miss in found.values()) < 3
+
+
 @pytest.mark.parametrize("rates", [(0.5, 0.5), (0.2, 0.2), (0.8, 0.3)])
 def test_a_long_uniform_chain_in_each_phase_and_at_coexistence(rates):
     system = System(30, alpha=rates[0], beta=rates[1])
     assert_covers(exact(system, method="dmrg"), exact(system), ("current", "density", "correlation", "gap"))
+
+
+@pytest.mark.parametrize(
+    ("sites", "alpha", "beta"),
+    [(90, 0.3, 0.7), *(pytest.param(*each, marks=pytest.mark.slow) for each in [(100, 0.6, 0.35), (100, 0.15, 0.9)])],
+)
+def test_a_mode_that_a_drift_makes_grow_along_the_chain(sites, alpha, beta):
+    system = System(sites, alpha=alpha, beta=beta)
+    assert_covers(exact(system, method="dmrg"), exact(system), ["gap"])
 
 
 @pytest.mark.parametrize(

@@ -139,6 +139,8 @@ def settling(state: State, problem: Problem, read: Callable[[], Rung], effort: E
             rung = rung._replace(unsettled={name: max(moved[name], rung.unsettled.get(name, 0)) for name in moved})
             changes.append(rung.largest(moved))
             gained = rung.largest(distances(rung, below.values)) if below else 0.01
+            if rung.largest(rung.unsettled) > 1:
+                continue  # It has not found its mode yet, however little this sweep has moved it.
             is_stuck = len(changes) > 2 and changes[-1] > 0.7 * changes[-3]
             if changes[-1] <= max(effort.error / 2, gained / 2) or (is_stuck and (below or changes[-1] < 3 * TRUSTED)):
                 break

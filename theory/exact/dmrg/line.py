@@ -76,13 +76,19 @@ class Line:
     @cached_property
     def rough_density(self) -> Array:
         """Mean field, roughly. It is only where the sweeps begin."""
+        return self.relaxed(0.5, 30)
+
+    def relaxed(self, start: float, hops: float) -> Array:
+        """Mean field's density [site], from a uniform `start`, after the time of so many of the slowest `hops`."""
         source, target, rate, _ = self.bonds
 
         def change(density: Array) -> Array:
             return self.imbalance(rate * np.append(density, 1)[source] * (1 - np.append(density, 0)[target]))
 
         options = banded(self.sites, 1e-5, self.reach)
-        return np.clip(integrate(change, np.full(self.sites, 0.5), np.array([30 / self.slowest]), **options)[0], 0, 1)
+        return np.clip(
+            integrate(change, np.full(self.sites, start), np.array([hops / self.slowest]), **options)[0], 0, 1
+        )
 
     def within(self, sites: Indices, density: Array) -> Line:
         """These `sites` alone. Each other site becomes a reservoir of its `density` [site]."""

@@ -29,6 +29,8 @@ _MARKED = SECOND_CLASS[1].first
 _CORE = 0.03
 # A search that has gone astray knows its rate to this share, and one that ends three times as far above it is astray.
 _ROUGHLY = 0.1
+# With fewer vectors, the cloud that the particle drags along is too crude for the sweeps to settle.
+_FIRST_DIMENSION = 16
 
 
 def searches(line: Line, report: Callable[[Array], Array], effort: Effort) -> Iterator[Search]:
@@ -58,7 +60,7 @@ class _Search(Search):
         self.amplitude = np.ones(line.sites)
         self.problem = Leading(line, SECOND_CLASS, effort, ceiling=0)
         state = self.problem.start(self._operator(barred), *_first_guess(line, barred))
-        super().__init__(state, self.problem, ROUNDING * line.fastest, effort)
+        super().__init__(state, self.problem, ROUNDING * line.fastest, effort.from_dimension(_FIRST_DIMENSION))
 
     def _operator(self, barred: Array) -> list[operator.SiteOperator]:
         bonds = self._line.bonds
@@ -105,10 +107,13 @@ class _Search(Search):
 
 
 def _first_guess(line: Line, barred: Array) -> tuple[Array, Array]:
-    """Scales and letters [site][letter] in which mean field's second-class particle has no drift."""
-    density = np.clip(line.rough_density, 0.02, 0.98)
+    """Scales and letters [site][letter] in which mean field's second-class particle has no drift.
+
+    Behind it lies what an empty line turns into, and ahead what a full one does. They differ if it can be a wall.
+    """
+    behind, ahead = (np.clip(line.relaxed(start, 30 + line.sites), 0.02, 0.98) for start in (0.0, 1.0))
     source, target, rate = (values[line.inner] for values in line.bonds[:3])
-    hops = np.r_[rate * (1 - density[target]), rate * density[source]]
+    hops = np.r_[rate * (1 - ahead[target]), rate * behind[source]]
     rates = scipy.sparse.csr_array((hops, (np.r_[source, target], np.r_[target, source])), (line.sites,) * 2)
     logs = np.zeros(line.sites)
     if len(rate):
@@ -121,10 +126,10 @@ def _first_guess(line: Line, barred: Array) -> tuple[Array, Array]:
             normal.tocsc(), steps.T @ np.log(rates[target, source] / rates[source, target]) / 2
         )
     # The scale of a place is the product of those of the sites before it, so that none overflows.
-    roots, step = np.sqrt(np.c_[1 - density, density]), np.exp(np.diff(logs, append=logs[-1]))
-    return np.c_[step[:, None] / roots, np.ones(line.sites), 1 / roots], np.c_[
-        roots, np.where(barred, RESOLVED, 1), roots
-    ]
+    step = np.exp(np.diff(logs, append=logs[-1]))
+    before, after = (np.sqrt(np.c_[1 - density, density]) for density in (behind, ahead))
+    scales = np.c_[step[:, None] / before, np.ones(line.sites), 1 / after]
+    return scales, np.c_[before, np.where(barred, RESOLVED, 1), after]
 
 
 def _whereabouts(state: State) -> Array:
