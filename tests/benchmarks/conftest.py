@@ -31,6 +31,17 @@ def record(benchmark, request):
     return keep
 
 
+@pytest.fixture(scope="session")
+def timed():
+    """Gives the result of some work in this process, and its CPU time."""
+
+    def run(work):
+        began = time.process_time()
+        return work(), time.process_time() - began
+
+    return run
+
+
 class Run(NamedTuple):
     out: str
     seconds: float

@@ -1,7 +1,5 @@
 """The closure's late variance rate, in CPU time on one core: against its steady state, and against a simulation."""
 
-import time
-
 import pytest
 
 from hextasep import System, predict, simulate
@@ -13,11 +11,6 @@ CORRELATED = System(41, width=12, q=1, alpha=0.4, beta=0.8)
 LATE = 20_000
 
 
-def timed(work):
-    began = time.process_time()
-    return work(), time.process_time() - began
-
-
 @pytest.fixture(scope="module", autouse=True)
 def _derived_and_compiled():
     tiny = System(5, width=3, q=1, alpha=0.4, beta=0.8)
@@ -27,7 +20,7 @@ def _derived_and_compiled():
 
 @pytest.mark.parametrize("order", [2, 3])
 @pytest.mark.parametrize("system", [FIGURE_6, CORRELATED], ids=["figure-6", "correlated"])
-def test_rate_against_the_steady_state(system, order, record, monkeypatch):
+def test_rate_against_the_steady_state(system, order, record, timed, monkeypatch):
     """The ratio is to `predict` without fluctuations, which finds the decay rate too."""
     seconds = {"count": 0.0, "steady_state": 0.0}
     for module, name in ((counting, "count"), (steady, "steady_state")):
@@ -45,7 +38,7 @@ def test_rate_against_the_steady_state(system, order, record, monkeypatch):
     record(lambda: None, rate / (whole - rate), f"≤ 1; {details}")
 
 
-def test_rate_against_the_simulation(record):
+def test_rate_against_the_simulation(record, timed):
     """The simulation stops near 4%. Its time is scaled to 1% by the square of the error that it reached."""
     result, ours = timed(lambda: predict(FIGURE_6, order=3, fluctuations=True, jobs=1))
     run, theirs = timed(lambda: simulate.fluctuations(FIGURE_6, [LATE], error="4%", jobs=1))
