@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from simulate import Progress, RunOptions
+from theory.model import available_cores
 
 # A part that ends this soon, or at this share of the pace so far, came from the cache and says nothing about the pace.
 _CACHED_SECONDS, _CACHED_SHARE = 0.05, 0.05
@@ -58,6 +59,8 @@ class Meter:
         self._show = options.get("progress") or (lambda _: None)
         self._main, self._side = _Lane(total), _Lane(seconds_beside, timed=_MEMORY, seconds=_MEMORY)
         self._began, self._lock = time.monotonic(), threading.RLock()
+        # The share of a core that work beside the parts gets while they run.
+        self._crowded = min(1, available_cores() / ((options.get("jobs") or available_cores()) + 1))
         self._is_stopped = False
 
     def part(self, label: str, size: float = 1) -> RunOptions:
@@ -74,7 +77,10 @@ class Meter:
 
     def end_parts(self) -> None:
         """From now on only the work `beside` them is left, and it is what the progress names."""
-        self._next("", 0)
+        with self._lock:
+            self._next("", 0)
+            self._side.seconds *= self._crowded
+            self._side.began += self._side.elapsed * (1 - self._crowded)
 
     @contextmanager
     def beside(self, label: str, seconds: float) -> Iterator[None]:
@@ -142,6 +148,8 @@ class Meter:
     def _report(self, inner: Progress) -> None:
         with self._lock:
             main, side, left, beside = self._main, self._side, self._parts_left(), self._beside_left()
-            left = left if left is None else max(left, beside, inner.seconds_left or 0)
+            if left is not None:
+                left += max(beside - left, 0) * (self._crowded if main.size else 1)
+                left = max(left, inner.seconds_left or 0)
             fraction = (main.covered + side.covered) / self._total
             self._show(Progress(fraction, left, inner.notice, main.label or side.label))

@@ -81,7 +81,8 @@ def test_time_left_counts_the_work_beside_the_parts(monkeypatch):
     """Four seconds of simulation are followed by six of theory, which reports stages that each run to 100%."""
     clock, heard = [0.0], []
     monkeypatch.setattr(progress.time, "monotonic", lambda: clock[0])
-    meter = progress.Meter({"progress": heard.append}, 4, 6)
+    monkeypatch.setattr(progress, "available_cores", lambda: 2)
+    meter = progress.Meter({"progress": heard.append, "jobs": 1}, 4, 6)
     running, aside = meter.part("simulation", 4)["progress"], meter.aside()["progress"]
     clock[0] = 4.0
     running(Progress(1.0, 0.0, None))
@@ -98,7 +99,8 @@ def test_time_left_is_that_of_the_slower_kind_of_work(monkeypatch, simulation, t
     """Each kind was thought to take 200 s. On many cores the simulations end long before the theory does."""
     clock, heard = [0.0], []
     monkeypatch.setattr(progress.time, "monotonic", lambda: clock[0])
-    meter = progress.Meter({"progress": heard.append}, 200, 200)
+    monkeypatch.setattr(progress, "available_cores", lambda: 16)
+    meter = progress.Meter({"progress": heard.append, "jobs": 8}, 200, 200)
     running = meter.part("simulation", 200)["progress"]
     with meter.beside("first", 100):
         clock[0] = 10.0
@@ -109,6 +111,20 @@ def test_time_left_is_that_of_the_slower_kind_of_work(monkeypatch, simulation, t
     with meter.beside("second", 100):
         meter.aside()["progress"](Progress(0.0, None, None))
     assert theory <= heard[-1].seconds_left <= theory + 15
+
+
+def test_time_left_expects_the_theory_to_speed_up_once_it_has_the_core(monkeypatch):
+    """On one core, 100 s of simulation and 300 s of theory end at t = 400."""
+    clock, heard = [0.0], []
+    monkeypatch.setattr(progress.time, "monotonic", lambda: clock[0])
+    monkeypatch.setattr(progress, "available_cores", lambda: 1)
+    meter = progress.Meter({"progress": heard.append}, 100, 300)
+    running = meter.part("simulation", 100)["progress"]
+    for n in range(1, 5):
+        with meter.beside("theory", 25):
+            clock[0] = 50.0 * n
+        running(Progress(n / 4, None, None))
+        assert heard[-1].seconds_left == pytest.approx(400 - clock[0], rel=0.25)
 
 
 def test_a_note_stands_in_the_section_of_its_figure(hextasep, monkeypatch):
