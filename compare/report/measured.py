@@ -28,3 +28,8 @@ def relative_miss(estimate: Judged | None, measured: HasError | None) -> float |
     if estimate is None or measured is None or abs(measured.mean) <= SIGMAS * measured.error:
         return None
     return float(abs(estimate.value / measured.mean - 1))
+
+
+def with_bound(judged: Judged) -> str:
+    """``value [±bound]``. On a page, a plain ± is one standard error."""
+    return "{} [±{}]".format(*str(judged).split(" ± ")) if judged.uncertainty else f"{judged.value:.4g}"

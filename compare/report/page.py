@@ -12,6 +12,7 @@ import jinja2
 
 from compare.pictures.drawing import render_formula
 from compare.report.content import Content
+from compare.report.measured import with_bound
 from theory.latex.printer import latex
 from theory.model import Judged, with_error
 
@@ -54,7 +55,7 @@ def _number(value: Any) -> str:
     if value is None:
         return "–"
     if isinstance(value, Judged):
-        return "{} [±{}]".format(*str(value).split(" ± ")) if value.uncertainty else f"{value.value:.4g}"
+        return with_bound(value)
     if hasattr(value, "error"):
         return with_error(float(value.mean), float(value.error))
     return f"{value:.4g}" if isinstance(value, float) else str(value)

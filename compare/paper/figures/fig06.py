@@ -20,7 +20,7 @@ from compare.pictures.profiles import exact_value
 from compare.report.closures import Closure
 from compare.report.content import Content, Fit
 from compare.report.counts import Count, noise_of_picks, predicted
-from compare.report.measured import SIGMAS, Measured
+from compare.report.measured import SIGMAS, Measured, with_bound
 from theory import exact
 from theory.exact.solution import answer, checked_request
 from theory.model import Array, Judged
@@ -164,14 +164,15 @@ def _findings(counts: Mapping[str, Count]) -> list[str]:
     found = [f"With nothing fitted, the theory of the current's variance {'; '.join(misses)}."] * bool(misses)
     ring = counts["ring"]
     if ring.closure is not None and ring.times.max() >= _EARLY[1]:
+        early, crossing = (ring.judged(_exponent(ring.times, *window)) for window in (_EARLY, _CROSSOVER))
+        assert early and crossing
         local = _local_exponents(ring.times, ring.closure.value)
         found.append(
             f"By the closure, the local exponent of the variance through the tube's entry dips to {local.min():.2f} "
             f"near t = {_between(ring.times)[local.argmin()]:.0f}, and passes 0.9 by t = "
             f"{_between(ring.times)[(local < 0.9).nonzero()[0][-1] + 1]:.0f}. Over the window in which the paper finds "
-            f"0.57, it gives {ring.judged(_exponent(ring.times, *_EARLY))}. From t = {_CROSSOVER[0]} to "
-            f"{_CROSSOVER[1]} it gives {ring.judged(_exponent(ring.times, *_CROSSOVER))}, but that is a crossover and "
-            "no power law."
+            f"0.57, it gives {with_bound(early)}. From t = {_CROSSOVER[0]} to {_CROSSOVER[1]} it gives "
+            f"{with_bound(crossing)}, but that is a crossover and no power law."
         )
     return found
 
@@ -205,7 +206,7 @@ def build(results: Results, closure: Closure) -> Content:
         fit = _exponent(chain.times, last / 10, last)
         # The slope is steepest if the errors at the two ends of this decade are opposite.
         known = Judged(fit(chain.exact.value), 2 * (chain.exact.uncertainty / chain.exact.value).max() / math.log(10))
-        both = {"exponent": chain.simulated.apply(fit), "by DMRG": str(known)}
+        both = {"exponent": chain.simulated.apply(fit), "by DMRG": with_bound(known)}
         fitted.append(Fit(f"{_LABELS['chain']}: power law", f"t = {last / 10:g} to {last:g}", both))
 
     data = [points(_LABELS[name], each.times, each.simulated, n) for n, (name, each) in enumerate(counts.items())]

@@ -16,7 +16,7 @@ from compare.pictures.charts import Panel, Series, band, points, residual_panel
 from compare.report.at_rest import at_rest
 from compare.report.closures import Closure, best
 from compare.report.content import Content
-from compare.report.measured import SIGMAS, Measured
+from compare.report.measured import SIGMAS, Measured, with_bound
 from theory import System, predict
 from theory.model import Judged, with_error
 
@@ -53,7 +53,7 @@ def _row(quantity: str, lattice: str, mean_field: Any, theory: Judged | None, me
 
 
 def _both(theory: Judged | None, measured: Measured) -> str:
-    return f"{with_error(*measured)} by simulation" + (f" and {theory} by the closure" if theory else "")
+    return f"{with_error(*measured)} by simulation" + (f" and {with_bound(theory)} by the closure" if theory else "")
 
 
 def _diagram(curves: dict[str, list[Bulk]]) -> list[Panel]:
