@@ -14,7 +14,7 @@ from theory.support.integration import integrate
 
 _TOLERANCE = 1e-9
 # A rough course holds each step's error to this share of its change.
-_ROUGH = 2e-3
+_ROUGH = 4e-3
 _SETTLED = 2e-8
 # An explicit step lasts about one hop on the fastest bond. Past this many, a small system takes implicit ones.
 _STIFF_STEPS, _IMPLICIT_UNKNOWNS = 3000, 1600

@@ -27,7 +27,7 @@ RIVALS_ALGORITHM = 2
 # And for what is kept of the steady part. Time courses, which cost far more, outlive a change to it.
 STEADY_ALGORITHM = 2
 # And for rough solutions, which are kept apart.
-_ROUGH = "rough 1"
+_ROUGH = "rough 2"
 # Below this share of the fastest rate, a mode of mean field is too slow for its response to survive rounding.
 _TOO_SLOW = 1e-9
 _NOT_STEADY = ("order", "transient", "local_rates", "covariance", "variance_rate", "fano", "variance")
