@@ -69,10 +69,12 @@ def needs(effort: Effort) -> Needs:
     # A run that is long enough for the latest time has few samples to spare for the earliest.
     quick: dict[tuple[int, ...], float] = {_SHORT + _LONG[:4]: 1e9}
     spans = by_effort(effort, quick, {_SHORT: 1e9, _LONG[:-1]: 8e9}, {_SHORT: 5e9, _LONG: 7e10})
+    # Short of full effort, no verdict on the chain rests on its latest times.
+    of_chain = {_SHORT: 1e9, _LONG[:4]: 2e9} if effort == "standard" else spans
     return {
         (name, times): Request("fluctuations", system, picks, times)
         for name, system in _SYSTEMS.items()
-        for times, picks in spans.items()
+        for times, picks in (of_chain if name == "chain" else spans).items()
     }
 
 
