@@ -12,7 +12,6 @@ import numpy as np
 
 from compare.paper import fits
 from compare.paper.requests import Request
-from compare.paper.theories import Theories
 from compare.paper.window import CRITICAL, fit_in_window
 from compare.pictures.charts import Panel, Series, points
 from compare.pictures.palette import GREY
@@ -92,11 +91,8 @@ def sine_decay(result: Difference) -> Decay:
     return Decay(result, result.difference.apply(fits.sine_amplitude))
 
 
-def exact_amplitudes(
-    theories: Theories, decay: Decay, start: str, size: Callable[[Array], Array], error: float = 0
-) -> Course | None:
+def exact_amplitudes(course: Course | None, decay: Decay, size: Callable[[Array], Array]) -> Course | None:
     """The `size` of a chain's exact relaxation. On α + β = 1 its steady density is α at every site."""
-    course = theories.course(decay.system, decay.times_followed, start, error)
     return course and course.apply(lambda profiles: size(profiles - float(decay.system.alpha)))
 
 

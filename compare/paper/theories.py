@@ -6,6 +6,9 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+import scipy
+
 from compare.report.closures import Closure
 from compare.report.referee import Course, Referee
 from theory import ExactResult, System
@@ -20,7 +23,10 @@ class _Budget(NamedTuple):
     course: float
 
 
-_BUDGETS = {"quick": _Budget(1e-3, 13, 0), "standard": _Budget(1e-3, 13, 2e4), "full": _Budget(1e-4, 17, math.inf)}
+_BUDGETS = {"quick": _Budget(3e-3, 13, 0), "standard": _Budget(3e-3, 13, 2e4), "full": _Budget(1e-4, 17, math.inf)}
+
+# Steps up to at most eleven decay times. A spline through them is then good to 1e-5 of what is left to relax.
+_GRID = 64
 
 
 class Theories(Closure):
@@ -43,6 +49,12 @@ class Theories(Closure):
             return None
         result, course = self._referee(error).course(system, times, start, "sweep")
         return course if self._has_converged(result) else None
+
+    def late_course(self, system: System, times: Sequence[float], start: Start, error: float = 0) -> Course | None:
+        """As `course`, for the slow end of a decay. It is read off a standard grid, which figures can then share."""
+        grid = np.arange(_GRID + 1) * 2 ** max(0, math.ceil(math.log2(max(times) / _GRID)))
+        course = self.course(system, grid.tolist(), start, error)
+        return course and course.apply(lambda profiles: scipy.interpolate.CubicSpline(grid, profiles)(times))
 
     def _has_converged(self, result: Any) -> bool:
         if result and not result.converged:

@@ -29,6 +29,12 @@ def test_a_fit_to_dmrg_lies_within_its_bound_of_the_master_equation(tmp_path):
     assert np.array_equal(cached.uncertainty, found.uncertainty)
 
 
+def test_a_late_course_is_the_course_itself():
+    theories, system, times = Theories("quick", {}), System(7, alpha=0.5, beta=0.5), [27, 45, 65]
+    read, solved = (way(system, times, "empty").profiles - 0.5 for way in (theories.late_course, theories.course))
+    assert read == pytest.approx(solved, rel=1e-4)
+
+
 def test_what_did_not_converge_is_left_out_with_a_note(monkeypatch):
     answer, system = Referee._answer, System(4, alpha=0.5, beta=0.5)
     assert Theories("quick", {}).course(system, [2]).label == "exact"

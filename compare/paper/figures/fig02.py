@@ -102,4 +102,4 @@ def build(results: Results, closure: Theories) -> Content:
     )
 
 
-FIGURE = Figure("fig02", "The early profile of the critical chain", needs, build, seconds=(1, 17, 120))
+FIGURE = Figure("fig02", "The early profile of the critical chain", needs, build, seconds=(1, 9, 120))

@@ -41,7 +41,7 @@ def build(results: Results, closure: Theories) -> Content:
 
     claims, fitted, residuals, exact, amplitudes = [], [], [], [], {}
     for colour, (start, result) in enumerate(results.items()):
-        profile, course = result.difference[0], closure.course(result.system, [_TIME], start)
+        profile, course = result.difference[0], closure.late_course(result.system, [_TIME], start)
         amplitudes[start] = profile.apply(fits.sine_amplitude)
         residual = profile.apply(fits.sine_residual)
         residuals += [
@@ -91,4 +91,4 @@ def build(results: Results, closure: Theories) -> Content:
     )
 
 
-FIGURE = Figure("fig03", "The late profile of the critical chain", needs, build, seconds=(1, 13, 80))
+FIGURE = Figure("fig03", "The late profile of the critical chain", needs, build, seconds=(1, 17, 80))

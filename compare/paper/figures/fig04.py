@@ -75,10 +75,12 @@ def build(results: Results, closure: Theories) -> Content:
     predictions = [closure(system) for system in systems]
     corrected = [prediction.decay_rate for prediction in predictions]
     printed = [prediction.as_published.decay_rate for prediction in predictions if prediction.as_published]
-    known = {
-        start: [exact_amplitudes(closure, decay, start, fits.sine_amplitude, _DMRG_ERROR) for decay in decays[start]]
-        for start in _STARTS
-    }
+
+    def by_dmrg(decay: Decay, start: str) -> Course | None:
+        course = closure.late_course(decay.system, decay.times_followed, start, _DMRG_ERROR)
+        return exact_amplitudes(course, decay, fits.sine_amplitude)
+
+    known = {start: [by_dmrg(decay, start) for decay in decays[start]] for start in _STARTS}
 
     def power(rates: Any) -> float:
         return -fits.log_slope(lengths, rates)
@@ -132,4 +134,4 @@ def build(results: Results, closure: Theories) -> Content:
     )
 
 
-FIGURE = Figure("fig04", "The dynamic exponent of the chain", needs, build, seconds=(1, 14, 200))
+FIGURE = Figure("fig04", "The dynamic exponent of the chain", needs, build, seconds=(1, 2, 200))

@@ -174,7 +174,8 @@ def build(results: Results, closure: Theories) -> Content:
             parameters = results[geometry, sites].difference.apply(fits.tilted_sine)
             decays.append(decay := Decay(results[geometry, sites], parameters[:, 0], OFF_CRITICAL))
             followed.append(closure(decay.system, decay.times_followed))
-            course = exact_amplitudes(closure, decay, "empty", fits.tilted_sine) if geometry == "chain" else None
+            profiles = closure.course(decay.system, decay.times_followed) if geometry == "chain" else None
+            course = exact_amplitudes(profiles, decay, fits.tilted_sine)
             known.append(course and course.apply(lambda fitted: fitted[:, 0]))
             tilts.append((parameters[decay.points, 1].apply(np.mean), decay, followed[-1], course))
         rates, predictions = [decay.rate for decay in decays], [closure(decay.system) for decay in decays]
@@ -239,4 +240,4 @@ def build(results: Results, closure: Theories) -> Content:
     )
 
 
-FIGURE = Figure("fig08", "Decay rates away from criticality", needs, build, seconds=(3, 21, 120))
+FIGURE = Figure("fig08", "Decay rates away from criticality", needs, build, seconds=(3, 18, 120))

@@ -129,4 +129,4 @@ def build(results: Results, closure: Closure) -> Content:
     )
 
 
-FIGURE = Figure("fig10", "Relaxation of the critical tube", needs, build, seconds=(2, 53, 400))
+FIGURE = Figure("fig10", "Relaxation of the critical tube", needs, build, seconds=(2, 45, 400))

@@ -119,4 +119,4 @@ def build(results: Results, closure: Closure) -> Content:
     )
 
 
-FIGURE = Figure("fig11", "Relaxation of the tube away from criticality", needs, build, seconds=(1, 22, 100))
+FIGURE = Figure("fig11", "Relaxation of the tube away from criticality", needs, build, seconds=(1, 21, 100))

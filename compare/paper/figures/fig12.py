@@ -134,4 +134,4 @@ def build(results: Results, closure: Closure) -> Content:
     )
 
 
-FIGURE = Figure("fig12", "Factorisation of the steady state", needs, build, seconds=(1, 7, 15))
+FIGURE = Figure("fig12", "Factorisation of the steady state", needs, build, seconds=(1, 12, 15))
