@@ -12,6 +12,7 @@ from compare.pictures.statistics import counted
 from compare.report.closures import Closure
 from compare.report.content import Content, Fit
 from compare.report.counts import Count, predicted
+from compare.report.measured import with_bound
 from compare.report.referee import Referee
 from simulate import Estimate, Fluctuations
 from theory import ComputationError, ExactResult, InputError
@@ -69,7 +70,7 @@ def content(noise: Noise) -> Content:
         "exact": exact_value(noise.exact, "fano"),
     }
     factors = {
-        f"Fano factor, {name}": f"{value:.4g}" if isinstance(value, float) else str(value)
+        f"Fano factor, {name}": f"{value:.4g}" if isinstance(value, float) else with_bound(value)
         for name, value in fano.items()
         if value is not None
     }

@@ -1,6 +1,7 @@
 """The variance of a count of hops in reports: on the sweep clock, in Figure 6, and in `compare`."""
 
 import csv
+import re
 
 import numpy as np
 import pytest
@@ -38,6 +39,7 @@ def test_dmrg_on_a_short_chain_stands_for_figure_six():
 def test_compare_draws_the_fluctuations_by_every_route(tmp_path):
     report = system_report(System(6, alpha=0.8, beta=0.6), tmp_path, max_picks=2e7, jobs=1)
     assert not report.failures
+    assert re.search(r"Fano factor, closure: [\d.]+ \[±", (tmp_path / "index.html").read_text())
     curves = {}
     for row in csv.DictReader((tmp_path / "fluctuations.csv").read_text().splitlines()):
         if row["panel"] == "1":
