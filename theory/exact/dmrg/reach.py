@@ -9,7 +9,7 @@ from theory.support.resources import memory_available
 
 MAX_SITES = 5000
 # The most sites that may have a bond across one cut of the line. docs/dmrg.md shows what each further one costs.
-MAX_WIDTH = 3
+MAX_WIDTH = 5
 # The current is a difference of numbers of the size of the largest rate.
 MAX_RATE_RATIO = 1e6
 _BASE_BYTES = 5e7
