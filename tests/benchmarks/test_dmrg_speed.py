@@ -57,8 +57,8 @@ def test_cost_follows_the_length(record, timed):
 
     def swept(sites):
         line = lined_up(network_of(with_slow_bond(sites)))[1]
-        state = moments.product_state([line.generator], line.rough_density, moments.WEIGHTS[0])
-        problem = steady.Stationary(line, moments.WEIGHTS[0], Effort(ERROR))
+        state = moments.FRAMINGS[0].product_state([line.generator], line.rough_density)
+        problem = steady.Stationary(line, moments.FRAMINGS[0], Effort(ERROR))
         for _ in range(8):
             list(state.sweep(problem, 16))
         assert state.dimension == 16

@@ -9,7 +9,7 @@ import pytest
 
 import hextasep as api
 from theory import InputError, System, exact
-from theory.exact.dmrg import reach, solution
+from theory.exact.dmrg import reach, solution, steady
 from theory.exact.result import JUDGED
 
 calibration = runpy.run_path(str(Path(__file__).with_name("dmrg_calibration.py")))
@@ -36,6 +36,7 @@ def assert_covers(found, truth, keys, margin=2):
         (System(bond_rates=[1, 0.4, 0.9, 0.7, 0.3, 1, 0.8, 0.6], alpha=0.6, beta=0.5), "sweep"),
         (System(9, alpha=0.8, beta=0.5, back=0.3, gamma=0.1, delta=0.2, attach=0.05, detach=0.1), "continuous"),
         (System(5, width=2, ribbon=True, q=1, alpha=0.8, beta=0.6), "continuous"),
+        pytest.param(System(5, width=4, q=1, alpha=0.8, beta=0.6), "continuous", marks=pytest.mark.slow),
         (System(graph=[*lane(6, 0.7), (1, "x", 0.4), ("x", 3, 0.6), (4, 2, 0.2)]), "continuous"),
     ],
     ids=str,
@@ -68,6 +69,18 @@ def test_the_first_systems_of_the_judging_set(system, options):
 def test_a_long_uniform_chain_in_each_phase_and_at_coexistence(rates):
     system = System(30, alpha=rates[0], beta=rates[1])
     assert_covers(exact(system, method="dmrg"), exact(system), ("current", "density", "correlation", "gap"))
+
+
+def test_the_steady_state_of_a_wall_that_wanders_along_a_long_chain():
+    system = System(100, alpha=0.2, beta=0.2)
+    assert_covers(exact(system, method="dmrg", no_gap=True), exact(system), ("current", "density", "correlation"))
+
+
+def test_sweeps_that_diverge_are_flagged(monkeypatch):
+    monkeypatch.setattr(steady, "improved", lambda guess, *_: np.nan * guess)
+    result = exact(System(23, q=1, alpha=0.3, beta=0.6), no_gap=True)
+    assert (result.converged, result.current) == (False, None)
+    assert "did not converge" in result.notes[0]
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,7 @@ from theory.model.gauge import evenly_spread
 
 # Each window is this many times as long as all before it.
 _GROWTH = 3
+_WITNESSES = (0, -4, -2, -1, 1, 2, 4)
 
 
 def _disturbance(counter: PairOperator, steady: Array) -> Array:
@@ -31,8 +32,8 @@ def _disturbance(counter: PairOperator, steady: Array) -> Array:
     return after_hop - after_hop[0] * steady
 
 
-def _begun(line: Line, weights: Array, weight: float) -> State:
-    return moments.product_state([line.generator, line.counter(weights)], line.rough_density, weight)
+def _begun(line: Line, weights: Array, framing: moments.Framing) -> State:
+    return framing.product_state([line.generator, line.counter(weights)], line.rough_density)
 
 
 class _Response(Stationary):
@@ -40,8 +41,8 @@ class _Response(Stationary):
 
     covectors: tuple[bool, ...] = (False, False)
 
-    def __init__(self, line: Line, weight: float, effort: Effort) -> None:
-        super().__init__(line, weight, effort)
+    def __init__(self, line: Line, framing: moments.Framing, effort: Effort) -> None:
+        super().__init__(line, framing, effort)
         self.echoes = np.zeros(line.sites)
 
     def solve(self, site: int, operators: list[PairOperator], vectors: Array) -> tuple[Array, Array]:
@@ -58,8 +59,8 @@ def variance_rate(line: Line, signs: Array, timing: Timing, effort: Effort) -> O
     """The "variance_rate" of the count with these `signs` [bond], and its "fano" factor unless the flow vanishes."""
     weights = evenly_spread(line.bonds, signs, line.sites)
 
-    def attempt(weight: float) -> Outcome:
-        state, problem = _begun(line, weights, weight), _Response(line, weight, effort)
+    def attempt(framing: moments.Framing) -> Outcome:
+        state, problem = _begun(line, weights, framing), _Response(line, framing, effort)
         state.mix(np.array([[1.0], [0.0]]))
 
         def read() -> Rung:
@@ -79,7 +80,7 @@ def variance_rate(line: Line, signs: Array, timing: Timing, effort: Effort) -> O
 
         return climb(settling(state, problem, read, effort), effort)
 
-    return moments.with_any_weight(attempt)
+    return moments.with_any_framing(attempt)
 
 
 class _Growth(Window):
@@ -105,18 +106,21 @@ class _Growth(Window):
 
 
 def _echoes(
-    state: State, window: _Growth, line: Line, site: int, times: Array, dimension: int, effort: Effort
+    state: State, window: _Growth, line: Line, sites: list[int], times: Array, dimension: int, effort: Effort
 ) -> Array:
-    """∫ΣWu dt up to each of the rising `times`, as it is seen from `site`."""
-    found, age, before = np.zeros(len(times)), 0.0, 0.0
+    """∫ΣWu dt up to each of the rising `times`, [site][T], as it is seen from each of the `sites`."""
+    found, age, before = np.zeros((len(sites), len(times))), 0.0, np.zeros((len(sites), 1))
     state.mix(np.array([[1.0], [0.0]]))
     while age < times[-1]:
         length = window.timing.whole(min(max(_GROWTH * age, 2 / line.fastest), (times[-1] - age) * (1 + 1e-9)))
         inside = (times > age) & (times <= age + length)
-        for passed in follow(state, window, dimension, length, effort):
-            if passed == site:
-                sums = before + window.echoes(np.r_[times[inside] - age, length])
-        found[inside], before, age = sums[:-1], sums[-1], age + length
+        seen = {
+            site: window.echoes(np.r_[times[inside] - age, length])
+            for site in follow(state, window, dimension, length, effort)
+            if site in sites
+        }
+        sums = before + np.array([seen[site] for site in sites])
+        found[:, inside], before, age = sums[:, :-1], sums[:, -1:], age + length
     return found
 
 
@@ -124,9 +128,11 @@ def variance(line: Line, signs: Array, times: Array, timing: Timing, effort: Eff
     """The "variance" [T] of the count with these `signs` [bond]."""
     rising, position = np.unique(times, return_inverse=True)
     site = int(np.median(np.maximum(line.bonds.source, line.bonds.target)[signs != 0]))
+    # The sites round the counted link should agree, which is a witness that owes nothing to the other dimensions.
+    sites = np.clip(site + np.array(_WITNESSES), 0, line.sites - 1).tolist()
 
-    def rungs(weight: float) -> Iterator[Rung]:
-        state = _begun(line, signs, weight)
+    def rungs(framing: moments.Framing) -> Iterator[Rung]:
+        state = _begun(line, signs, framing)
 
         def read() -> Rung:
             flows = moments.read(state, line.reach).flows(line)
@@ -134,12 +140,13 @@ def variance(line: Line, signs: Array, times: Array, timing: Timing, effort: Eff
                 state.dimension, {"flows": flows}, {"flows": flow_scale(line, float(signs**2 @ flows), flows)}, {}
             )
 
-        steadies = settling(state, Stationary(line, weight, effort), read, effort)
+        steadies = settling(state, Stationary(line, framing, effort), read, effort)
         for dimension, steady in zip(effort.dimensions, steadies, strict=True):
-            flows, window, disturbed = steady.values["flows"], _Growth(line, timing, effort, weight), state.copy()
+            flows, window, disturbed = steady.values["flows"], _Growth(line, timing, effort, framing), state.copy()
             shots = (signs**2 @ flows - timing.fixed_picks(signs @ flows)) * rising
-            values = (shots + 2 * _echoes(disturbed, window, line, site, rising, dimension, effort))[position]
-            scales = np.maximum(np.abs(values), 1e-9)
-            yield Rung(disturbed.dimension, {"variance": values}, {"variance": scales}, {"variance": 0.0})
+            values = (shots + 2 * _echoes(disturbed, window, line, sites, rising, dimension, effort))[:, position]
+            scales = np.maximum(np.abs(values[0]), 1e-9)
+            scatter = float(np.max(np.ptp(values, axis=0) / scales))
+            yield Rung(disturbed.dimension, {"variance": values[0]}, {"variance": scales}, {"variance": scatter})
 
-    return moments.with_any_weight(lambda weight: climb(rungs(weight), effort))
+    return moments.with_any_framing(lambda framing: climb(rungs(framing), effort))

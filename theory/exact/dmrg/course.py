@@ -19,10 +19,10 @@ _QUIET_GROWTH = 16
 
 
 def _course(
-    line: Line, start: Array, times: Array, timing: Timing, weight: float, dimension: int, effort: Effort
+    line: Line, start: Array, times: Array, timing: Timing, framing: moments.Framing, dimension: int, effort: Effort
 ) -> tuple[Array, int]:
     """Densities [T][site] at rising `times`, and the largest dimension used."""
-    state, window = moments.product_state([line.generator], start, weight), Window(line, timing, effort, weight)
+    state, window = framing.product_state([line.generator], start), Window(line, timing, effort, framing)
     course, profile, used = np.tile(start, (len(times), 1)), start, 1
     age, length = 0.0, 0.5 / line.fastest
     while age < times[-1]:
@@ -50,9 +50,10 @@ def time_course(
     """The "transient" from the densities `start` [site], as `report` makes it of densities [T][site]."""
     rising, position = np.unique(times, return_inverse=True)
 
-    def rungs(weight: float) -> Iterator[Rung]:
+    def rungs(framing: moments.Framing) -> Iterator[Rung]:
         for dimension in effort.dimensions:
-            course, used = _course(line, start, rising, timing, weight, dimension, effort)
+            course, used = _course(line, start, rising, timing, framing, dimension, effort)
             yield Rung(used, {"transient": report(course[position])}, {"transient": 1.0}, {"transient": 0.0})
 
-    return moments.with_any_weight(lambda weight: climb(rungs(weight), effort))
+    following = (framing for framing in moments.FRAMINGS if framing.centre is None)  # Only they can hold the start.
+    return moments.with_any_framing(lambda framing: climb(rungs(framing), effort), following)

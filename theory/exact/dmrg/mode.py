@@ -22,6 +22,7 @@ from theory.exact.dmrg.steady import Stationary, improved, with_companion
 from theory.model import Array
 from theory.support.arrays import Indices
 
+_FRAMING = moments.FRAMINGS[0]
 _SHARE, _FLOOR = 0.1, 1e-9
 # The power of a mode's growth that one step takes back, and the least factor.
 _DAMPING, _MOST_DAMPING = 0.3, 0.5
@@ -50,7 +51,7 @@ class _Relaxing(Stationary):
     covectors: tuple[bool, ...] = (False, False)
 
     def __init__(self, line: Line, near: float, seeds: Indices, effort: Effort) -> None:
-        super().__init__(line, moments.WEIGHTS[0], effort)
+        super().__init__(line, _FRAMING, effort)
         self._near, self._seeds = near, set(seeds.tolist())
         self.values, self.nodes = np.zeros(line.sites), np.zeros(line.sites, bool)
         self._steps = 0
@@ -85,7 +86,7 @@ class _Locating(Stationary):
     covectors: tuple[bool, ...] = (False, False, True)
 
     def __init__(self, line: Line, rate: float, effort: Effort) -> None:
-        super().__init__(line, moments.WEIGHTS[0], effort)
+        super().__init__(line, _FRAMING, effort)
         self._rate, self.sensitivity = rate, np.zeros(line.sites)
 
     def damping(self, centre: Array) -> float:
@@ -117,7 +118,7 @@ class MomentSearch(Search):
         self, line: Line, report: Report, effort: Effort, near: float = 0, seeds: Indices | None = None
     ) -> None:
         self._line, self._report, self._effort = line, report, effort
-        state = moments.product_state([line.generator], line.rough_density, moments.WEIGHTS[0])
+        state = _FRAMING.product_state([line.generator], line.rough_density)
         state.mix(np.array([[1.0], [0.0]]))
         problem = _Relaxing(line, near, np.arange(line.sites) if seeds is None else seeds, effort)
         super().__init__(state, problem, ROUNDING * line.fastest, effort)

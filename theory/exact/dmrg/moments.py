@@ -7,7 +7,7 @@ basis keeps the empty set of sites as its first vector, so that probability is c
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,11 +17,8 @@ from theory.exact.dmrg.line import Line
 from theory.exact.dmrg.operator import PLAIN, SiteOperator
 from theory.exact.dmrg.pair import DivergedError
 from theory.exact.dmrg.sweeps import State
-from theory.model import RESERVOIR, Array, ComputationError
+from theory.model import RESERVOIR, Array
 
-# A smaller w spends the bond dimension on moments of few sites, which are those that matter. But only at w = 1 is the
-# reduced generator sure to be stable, so the larger ones are there to fall back on.
-WEIGHTS = (0.55, 0.75, 1.0)
 _LEAST_VARIANCE = 0.03
 
 
@@ -39,31 +36,45 @@ def density_in(frame: Array, moment: Array | float) -> Array:
     return (moment - frame[1, 0]) / (frame[1, 1] - frame[1, 0])
 
 
-def centred(old: Array, moment: float, weight: float) -> Array:
-    """The frame in which the site's first moment vanishes."""
-    density = float(density_in(old, moment))
-    if not -1 < density < 2:
-        raise DivergedError
-    return frame(min(max(density, 0), 1), weight)
+class Framing(NamedTuple):
+    """The `weight` w, and the `centre` ρ of every site. With no centre, each site's follows its density."""
+
+    weight: float
+    centre: float | None = None
+
+    def followed(self, old: Array, moment: float) -> Array:
+        """A site's next frame, from its first `moment` in the `old` one."""
+        if self.centre is not None:
+            return old
+        density = float(density_in(old, moment))
+        if not -1 < density < 2:
+            raise DivergedError
+        return frame(min(max(density, 0), 1), self.weight)
+
+    def product_state(self, operators: list[list[SiteOperator]], density: Array) -> State:
+        """With this `density` [site], or with that of the centre if there is one."""
+        frames = np.array([frame(each if self.centre is None else self.centre, self.weight) for each in density])
+        return State(PLAIN, operators, frames, np.tile([1.0, 0.0], (len(density), 1)))
 
 
-def product_state(operators: list[list[SiteOperator]], density: Array, weight: float) -> State:
-    frames = np.array([frame(each, weight) for each in density])
-    return State(PLAIN, operators, frames, np.tile([1.0, 0.0], (len(density), 1)))
+# A smaller w spends the bond dimension on moments of few sites, which are those that matter. But only at w = 1 is the
+# reduced generator sure to be stable, so the larger ones are there to fall back on. At coexistence, frames that follow
+# the density run away with the wall.
+FRAMINGS = (Framing(0.55), Framing(0.55, centre=0.5), Framing(0.75), Framing(1.0))
 
 
-def with_any_weight(attempt: Callable[[float], Outcome]) -> Outcome:
+def with_any_framing(attempt: Callable[[Framing], Outcome], framings: Iterable[Framing] = FRAMINGS) -> Outcome:
     """The first outcome that can be trusted, or else the best."""
     found = []
-    for weight in WEIGHTS:
+    for framing in framings:
         try:
-            found.append(attempt(weight))
-        except DivergedError:
+            found.append(attempt(framing))
+        except (DivergedError, np.linalg.LinAlgError):
             continue
         if found[-1].worst <= TRUSTED:
             break
     if not found:
-        raise ComputationError("its sweeps diverge")
+        raise DivergedError
     return min(found, key=lambda outcome: outcome.worst)
 
 

@@ -28,11 +28,11 @@ class Stationary:
     keeps_first = True
     covectors: tuple[bool, ...] = (False,)
 
-    def __init__(self, line: Line, weight: float, effort: Effort) -> None:
-        self.line, self.weight, self.workers = line, weight, effort.workers
+    def __init__(self, line: Line, framing: moments.Framing, effort: Effort) -> None:
+        self.line, self.framing, self.workers = line, framing, effort.workers
 
     def reframe(self, site: int, frame: Array, centre: list[Array]) -> Array:
-        return moments.centred(frame, centre[0][0, 1, 0, 0], self.weight)
+        return self.framing.followed(frame, centre[0][0, 1, 0, 0])
 
     def smoother(self, generator: PairOperator) -> Linear:
         """About −generator⁻¹, on all but the first coefficient."""
@@ -70,8 +70,8 @@ def flow_scale(line: Line, net: float, flows: Array) -> float:
 def steady_state(line: Line, report: Report, reach: int, effort: Effort) -> Outcome:
     """`report` sees the pairs of sites that are up to `reach` places apart."""
 
-    def attempt(weight: float) -> Outcome:
-        state = moments.product_state([line.generator], line.rough_density, weight)
+    def attempt(framing: moments.Framing) -> Outcome:
+        state = framing.product_state([line.generator], line.rough_density)
 
         def read() -> Rung:
             reading = moments.read(state, reach)
@@ -83,6 +83,6 @@ def steady_state(line: Line, report: Report, reach: int, effort: Effort) -> Outc
             scales = dict.fromkeys(values, 1.0) | {"current": scale, "correlation": line.fastest, "flow": line.fastest}
             return Rung(state.dimension, values, scales, {"current": piling_up / scale})
 
-        return climb(settling(state, Stationary(line, weight, effort), read, effort), effort)
+        return climb(settling(state, Stationary(line, framing, effort), read, effort), effort)
 
-    return moments.with_any_weight(attempt)
+    return moments.with_any_framing(attempt)

@@ -68,12 +68,12 @@ class Window:
     keeps_first = True
     covectors: tuple[bool, ...] = (False,) * (SNAPSHOTS + 1)
 
-    def __init__(self, line: Line, timing: Timing, effort: Effort, weight: float) -> None:
-        self._line, self.timing, self._effort, self._weight = line, timing, effort, weight
+    def __init__(self, line: Line, timing: Timing, effort: Effort, framing: moments.Framing) -> None:
+        self._line, self.timing, self._effort, self._framing = line, timing, effort, framing
         self.length, self.operators, self.reduced = 0.0, list[PairOperator](), Reduced(np.zeros(0), np.zeros(0))
 
     def reframe(self, site: int, frame: Array, centre: list[Array]) -> Array:
-        return moments.centred(frame, centre[0][:, 1, 0, 0].mean(), self._weight)
+        return self._framing.followed(frame, centre[0][:, 1, 0, 0].mean())
 
     def solve(self, site: int, operators: list[PairOperator], vectors: Array) -> tuple[Array, Array]:
         self.operators = operators
