@@ -76,6 +76,18 @@ def test_the_steady_state_of_a_wall_that_wanders_along_a_long_chain():
     assert_covers(exact(system, method="dmrg", no_gap=True), exact(system), ("current", "density", "correlation"))
 
 
+@pytest.mark.slow
+def test_a_long_chain_that_starts_far_from_its_steady_state():
+    """Mean field gives 2/9. Particles and holes are alike, and the current hardly depends on the length."""
+    long, short = (
+        exact(System(bond_rates=np.where(np.arange(1, n) == n // 2, 0.5, 1), alpha=1, beta=1), no_gap=True, error=1e-3)
+        for n in (1000, 100)
+    )
+    assert long.converged
+    assert long.current == pytest.approx(short.current, rel=1e-3)
+    assert long.density + long.density[::-1] == pytest.approx(1, abs=2 * long.uncertainty["density"])
+
+
 def test_sweeps_that_diverge_are_flagged(monkeypatch):
     monkeypatch.setattr(steady, "improved", lambda guess, *_: np.nan * guess)
     result = exact(System(23, q=1, alpha=0.3, beta=0.6), no_gap=True)

@@ -48,7 +48,7 @@ class _Response(Stationary):
     def solve(self, site: int, operators: list[PairOperator], vectors: Array) -> tuple[Array, Array]:
         generator, counter = operators
         smoothed = self.smoother(generator)
-        steady = improved(vectors[0], generator, smoothed)
+        steady = self.steadier(vectors[0], generator, smoothed)
         response = improved(vectors[1], generator, smoothed, _disturbance(counter, steady))
         self.echoes[site] = counter(response)[0]
         vectors = np.array([steady, response])

@@ -18,7 +18,7 @@ from theory.exact.dmrg.ladder import ROUNDING, Effort, Outcome, Rung
 from theory.exact.dmrg.line import Line
 from theory.exact.dmrg.pair import DivergedError, PairOperator, Preconditioner
 from theory.exact.dmrg.race import Contender, Search
-from theory.exact.dmrg.steady import Stationary, improved, with_companion
+from theory.exact.dmrg.steady import Stationary, with_companion
 from theory.model import Array
 from theory.support.arrays import Indices
 
@@ -63,7 +63,7 @@ class _Relaxing(Stationary):
     def solve(self, site: int, operators: list[PairOperator], vectors: Array) -> tuple[Array, Array]:
         (generator,), (steady, mode) = operators, vectors.copy()
         smoothed = self.smoother(generator)
-        steady, mode[0] = improved(steady, generator, smoothed), 0
+        steady, mode[0] = self.steadier(steady, generator, smoothed), 0
         if site in self._seeds:
             self._seeds.remove(site)
             mode[_own_site(generator).start] += 1

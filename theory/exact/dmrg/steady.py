@@ -19,6 +19,9 @@ _SHARE, _FLOOR = 0.1, 1e-10
 # A current below this share of the flows that make it up is zero, as far as a relative error goes.
 _VANISHING = 1e-3
 _COMPANION = 0.5
+# Frames that follow the density suit the state as it was, so in them a step is cut to this share of it. A long chain
+# that starts far from its steady state would diverge otherwise.
+_STRIDE = 0.1
 
 # From the densities and the flows by bond: the values to judge, among them "current" and "density".
 Report = Callable[[moments.Reading, Array], dict[str, Any]]
@@ -45,8 +48,15 @@ class Stationary:
 
         return smoothed
 
+    def steadier(self, guess: Array, generator: PairOperator, smoothed: Linear) -> Array:
+        better = improved(guess, generator, smoothed)
+        if self.framing.centre is not None:
+            return better
+        longest = _STRIDE * np.linalg.norm(guess)
+        return guess + (better - guess) * longest / max(np.linalg.norm(better - guess), longest)
+
     def solve(self, site: int, operators: list[PairOperator], vectors: Array) -> tuple[Array, Array]:
-        vectors = improved(vectors[0], operators[0], self.smoother(operators[0]))[None]
+        vectors = self.steadier(vectors[0], operators[0], self.smoother(operators[0]))[None]
         return vectors, vectors
 
 
