@@ -22,7 +22,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from compare.pictures.charts import Panel
 from compare.pictures.diagrams import draw_diagram, extent
-from compare.pictures.marks import SHADE, draw_keys, draw_series, sublattice_keys
+from compare.pictures.marks import SHADE, draw_keys, draw_series, reaches_zero, sublattice_keys
 from compare.pictures.names import shortened, text_style, widest
 from compare.pictures.palette import BAR_ROOM, GREY, colour_of, has_scale
 
@@ -43,8 +43,9 @@ _STYLE = {
 }
 _DRAWING = threading.RLock()
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
-# In inches. A fixed layout draws several times quicker than one that measures its labels.
-_WIDTH, _HEIGHT, _RESIDUAL, _LEFT, _RIGHT, _BELOW, _LEGEND_ROW = 3.5, 2.45, 0.7, 1.1, 0.15, 0.5, 0.165
+# In inches. A fixed layout draws several times quicker than one that measures its labels. On the right there is room
+# for half a tick label of seven digits.
+_WIDTH, _HEIGHT, _RESIDUAL, _LEFT, _RIGHT, _BELOW, _LEGEND_ROW = 3.5, 2.45, 0.7, 1.1, 0.3, 0.5, 0.165
 _DIGIT, _LETTER, _NOTE, _FOOT_ROW, _EDGE = 0.08, 0.062, 0.17, 0.12, 0.2
 # A diagram's greatest width and height, and the greatest size of its unit.
 _DIAGRAM_WIDTH, _DIAGRAM_HEIGHT, _DIAGRAM_UNIT = 8.0, 6.0, 0.7
@@ -189,6 +190,8 @@ def _footnote(panels: Sequence[Panel], width: float) -> list[str]:
     has_bars = any(each.kind == "simulation" and each.error is not None for each in series)
     has_bands = any(each.uncertainty is not None for each in series)
     key = " ".join(["Bars: one standard error."] * has_bars + ["Shading: a theory's judged bound."] * has_bands)
+    if any(reaches_zero(each) for panel in panels if "y" in panel.log for each in panel.series):
+        key += " One that runs off the foot of a logarithmic axis may include zero."
     paragraphs = [*dict.fromkeys(panel.about for panel in panels), key]
     return [line for text in paragraphs for line in textwrap.wrap(text, int(width / _LETTER), max_lines=3)]
 

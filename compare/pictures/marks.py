@@ -80,11 +80,19 @@ def _is_alone(y: Any) -> Any:
     return known[1:-1] & ~known[:-2] & ~known[2:]
 
 
+def reaches_zero(series: Series) -> bool:
+    return series.uncertainty is not None and bool(
+        np.any(np.array(series.uncertainty, float) >= np.array(series.y, float))
+    )
+
+
 def _shade(axes: Axes, series: Series, x: Any, y: Any) -> None:
     bound = np.array(series.uncertainty, float)
     low, high = y - bound, y + bound
     style: dict[str, Any] = {"color": colour_of(series), "alpha": SHADE, "zorder": 1}
-    apart = _is_alone(y) | (series.names is not None)
+    # On a logarithmic axis a band that includes zero would cover all that lies under it, so a few points get bars.
+    is_bottomless = series.is_sampled and axes.get_yscale() == "log" and reaches_zero(series)
+    apart = _is_alone(y) | (series.names is not None) | is_bottomless
     if apart.any():
         axes.vlines(x[apart], low[apart], high[apart], linewidth=9 * min(1, 5 / x.size**0.5), **style)
     if not apart.all():

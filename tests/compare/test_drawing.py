@@ -1,7 +1,10 @@
+import dataclasses
+
 import matplotlib.style
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import LineCollection
 
 from compare.pictures import drawing
 from compare.pictures.charts import Panel, Series, residual_panel
@@ -18,3 +21,13 @@ def test_axis_labels_are_clear_of_the_ticks_and_on_the_page(low, high):
         for axes in figure.axes:
             label = axes.yaxis.label.get_window_extent()
             assert 0 <= label.x0 < label.x1 < min(tick.get_window_extent().x0 for tick in axes.get_yticklabels())
+
+
+def test_a_bound_that_includes_zero_does_not_fill_a_logarithmic_panel():
+    def drawn(bound):
+        series = Series("best", "closure", np.arange(1, 4), np.ones(3), uncertainty=np.array([0.1, 0.5, bound]))
+        panels = [Panel("x", "rate", [dataclasses.replace(series, is_sampled=True)], log="y")]
+        (shading,) = drawing._figure(panels).axes[0].collections
+        return isinstance(shading, LineCollection), "may include zero" in " ".join(drawing._footnote(panels, 20))
+
+    assert (drawn(0.9), drawn(1.1)) == ((False, False), (True, True))
