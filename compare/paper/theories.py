@@ -37,7 +37,8 @@ class Theories(Closure):
         return Referee(max(budget.error, error), self.options, budget.master_sites)
 
     def steady(self, system: System) -> ExactResult | None:
-        result = self._referee()(system)
+        with self.solving():
+            result = self._referee()(system)
         return result if self._has_converged(result) else None
 
     def course(
@@ -47,7 +48,8 @@ class Theories(Closure):
         budget = _BUDGETS[self.effort]
         if system.sites > budget.master_sites and system.sites * max(times) > budget.course:
             return None
-        result, course = self._referee(error).course(system, times, start, "sweep")
+        with self.solving():
+            result, course = self._referee(error).course(system, times, start, "sweep")
         return course if self._has_converged(result) else None
 
     def late_course(self, system: System, times: Sequence[float], start: Start, error: float = 0) -> Course | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -32,11 +33,15 @@ _ROUGH = ("quick", "standard")
 
 @dataclass
 class Closure:
-    """Call it for a prediction with `orders`, or with none if even order 2 is too dear. `notes` collects failures."""
+    """Call it for a prediction with `orders`, or with none if even order 2 is too dear. `notes` collects failures.
+
+    Every long solve runs within `solving()`, which lets other sections of a report go on meanwhile.
+    """
 
     effort: str
     options: RunOptions
     notes: list[str] = field(default_factory=list)
+    solving: Callable[[], AbstractContextManager[Any]] = nullcontext
     _made: dict[Any, Prediction] = field(default_factory=dict)
 
     def order(self, system: System, latest: float = 0) -> int:
@@ -57,7 +62,9 @@ class Closure:
         key = (system, order, None if times is None else tuple(times), tuple(start_profile(system, start).tolist()))
         if key not in self._made:
             options: dict[str, Any] = {name: self.options.get(name) for name in ("jobs", "cache", "progress")}
-            self._made[key] = predict(system, times, start=start, order=order, rough=self.effort in _ROUGH, **options)
+            with self.solving():
+                made = predict(system, times, start=start, order=order, rough=self.effort in _ROUGH, **options)
+            self._made[key] = made
         failures = (f"{system}: {note}" for note in self._made[key].notes if note.startswith("Order"))
         self.notes += [note for note in failures if note not in self.notes]
         return self._made[key]

@@ -13,6 +13,7 @@ from compare.pictures.charts import Series, band, points
 from compare.pictures.profiles import closure_label
 from compare.report.closures import Closure
 from compare.report.measured import Measured
+from simulate import Estimate, Fluctuations
 from theory import InputError, Prediction, System, predict
 from theory.closure.best import best_of, judge
 from theory.closure.extras import Extras
@@ -32,9 +33,10 @@ def predicted(
     affordable = range(min(highest, closure.order(system)), 1, -1)
     order = next((order for order in affordable if _fits(system, order, extras, _MOST_WORK[closure.effort])), 1)
     options: dict[str, Any] = {name: closure.options.get(name) for name in ("jobs", "cache", "progress")}
-    found = predict(
-        system, times, order=order, fluctuations=True, single_bond=single_bond, no_transient=True, **options
-    )
+    with closure.solving():
+        found = predict(
+            system, times, order=order, fluctuations=True, single_bond=single_bond, no_transient=True, **options
+        )
     closure.notes += [f"{system}: {note}" for note in found.notes if note.startswith("Order") and "variance" in note]
     if clock == "continuous":
         return found
@@ -72,6 +74,26 @@ def _by_sweeps(order: Order, times: Array, bond_count: int) -> Order:
         fano=order.fano - lacking / flow,
         variance=None if order.variance is None else order.variance - lacking * times,
     )
+
+
+def with_least_error(run: Fluctuations, variance: Estimate) -> Estimate:
+    """One of the `run`'s variances, with no error below what its length allows.
+
+    Where a batch spans only a few windows, its mean square is skewed. A run that missed the rare large ones comes out
+    low, and shows too little scatter as well. But a random walk of length T, read through every window of length t,
+    gives its variance no better than to the share √(4t/3T).
+    """
+    share = np.sqrt(4 * run.times * run.system.bond_count / (3 * run.work.bond_time))
+    return replace(variance, error=np.maximum(variance.error, share * variance.mean))
+
+
+def off_theory(simulated: Estimate, theory: Array) -> Measured:
+    """A simulated variance over the theory's, less 1, with the error that it would have if the theory were right.
+
+    The error of a variance is in proportion to the true one, so a low result's own error would overstate its miss.
+    """
+    mean, error = simulated.mean[: len(theory)], simulated.error[: len(theory)]
+    return Measured(mean / theory - 1, error / mean)
 
 
 class Count(NamedTuple):

@@ -10,7 +10,7 @@ import simulate
 from compare import system_report
 from compare.paper.figures import fig06
 from compare.report.closures import Closure
-from compare.report.counts import predicted
+from compare.report.counts import off_theory, predicted, with_least_error
 from theory import System, exact
 
 
@@ -26,6 +26,21 @@ def test_the_closure_on_the_sweep_clock():
     run = simulate.fluctuations(system, times, clock="sweep", error="0.5%", jobs=1).variance
     assert by_sweeps.variance.value == pytest.approx(run.mean, abs=4 * run.error[0])
     assert continuous.variance.value[0] > run.mean[0] + 10 * run.error[0]
+
+
+def test_a_variance_from_few_windows_is_not_too_sure_of_a_low_value():
+    """One site's count is a random walk at this time. A theory that is twice too high must still be told."""
+    system, times = System(1, alpha=0.8, beta=0.6), np.array([500.0])
+    truth = exact(system, times, fluctuations=True).variance
+    runs = [simulate.fluctuations(system, times, error="50%", max_picks=2e5, seed=seed, jobs=1) for seed in range(60)]
+    floored = [with_least_error(run, run.variance) for run in runs]
+
+    def scores(theory):
+        return np.array([(off := off_theory(each, theory)).mean[0] / off.error[0] for each in floored])
+
+    assert any(new.error > run.variance.error for new, run in zip(floored, runs, strict=True))
+    assert 0.7 < scores(truth).std() < 1.25
+    assert np.median(scores(2 * truth)) < -3
 
 
 @pytest.mark.slow

@@ -19,7 +19,7 @@ from compare.pictures.charts import Panel, Series, points, residual_panel
 from compare.pictures.profiles import exact_value
 from compare.report.closures import Closure
 from compare.report.content import Content, Fit
-from compare.report.counts import Count, noise_of_picks, predicted
+from compare.report.counts import Count, noise_of_picks, off_theory, predicted, with_least_error
 from compare.report.measured import SIGMAS, Measured, with_bound
 from theory import exact
 from theory.exact.solution import answer, checked_request
@@ -102,7 +102,9 @@ def _by_dmrg(times: Array, closure: Closure) -> Judged | None:
         return None
     chain = uniform(math.ceil(_SPREAD * times.max() ** (2 / 3)))
     options: dict[str, Any] = {name: closure.options.get(name) for name in ("jobs", "cache", "progress")}
-    result = answer(checked_request(chain, times, "empty", "continuous", error, **options), ["variance"], ["current"])
+    request = checked_request(chain, times, "empty", "continuous", error, **options)
+    with closure.solving():
+        result = answer(request, ["variance"], ["current"])
     if not result.converged:
         closure.notes += [f"{chain}: {note}" for note in result.notes[:1]]
     if (variance := exact_value(result, "variance")) is None or result.current is None:
@@ -113,11 +115,12 @@ def _by_dmrg(times: Array, closure: Closure) -> Judged | None:
 def _counts(results: Results, closure: Closure) -> dict[str, Count]:
     def count(name: str, observable: str) -> Count:
         runs = [result for (system, _), result in results.items() if system == name]
-        first, *others = (getattr(run, observable) for run in runs)
+        first, *others = parts = [with_least_error(run, getattr(run, observable)) for run in runs]
+        joined = first.apply(lambda *values: np.concatenate(values), *others)
         times = np.concatenate([run.times for run in runs])
         return Count(
             times,
-            first.apply(lambda *parts: np.concatenate(parts), *others),
+            replace(joined, error=np.concatenate([part.error for part in parts])),
             predicted(closure, _SYSTEMS[name], times, "sweep", observable == "single_bond"),
             _by_dmrg(times, closure) if name == "chain" else None,
         )
@@ -127,6 +130,21 @@ def _counts(results: Results, closure: Closure) -> dict[str, Count]:
         "ring": count("tube", "variance"),
         "bond": count("tube", "single_bond"),
     }
+
+
+def _best(count: Count) -> Series | None:
+    return next((each for each in count.theories()[::-1] if each.kind != "theory"), None)
+
+
+def _residuals(count: Count, colour: int) -> list[Series]:
+    """Only from the best theory: the closure's miss on the chain would flatten all the rest."""
+    if (theory := _best(count)) is None:
+        return []
+    bound = None if theory.uncertainty is None else theory.uncertainty / theory.y
+    return [
+        points("_simulation", theory.x, off_theory(count.simulated, theory.y), colour),
+        replace(theory, label=f"_{theory.label}", y=0 * theory.y, uncertainty=bound, colour=colour),
+    ]
 
 
 def _against_theory(counts: Mapping[str, Count]) -> list[Panel]:
@@ -139,8 +157,7 @@ def _against_theory(counts: Mapping[str, Count]) -> list[Panel]:
         # Mean field is drawn only where there is nothing better, which is plain enough at late times.
         theories = theories[count.closure is not None :]
         variances += theories
-        # Only the best theory of each count: the closure's miss on the chain would flatten all the rest.
-        residuals += count.residuals([each for each in theories if each.kind != "theory"][-1:], colour)
+        residuals += _residuals(count, colour)
         slopes += [Series(each.label, each.kind, _between(each.x), local(each.y), colour=colour) for each in theories]
     times = counts["chain"].times
     rate = exact(_SYSTEMS["chain"], clock="sweep", gap=False).variance_rate or 0
@@ -148,7 +165,7 @@ def _against_theory(counts: Mapping[str, Count]) -> list[Panel]:
     guides = [Series("_guide", "guide", times[[0, -1]], level) for level in (2 / 3, 1)]
     return [
         Panel(_TIME, "variance of Q(t)", variances, "variance", "xy"),
-        residual_panel(_TIME, residuals, "x", "best theory / simulation − 1"),
+        residual_panel(_TIME, residuals, "x", "simulation / best theory − 1"),
         Panel(_TIME, "local exponent", [*slopes, *guides], "its slope", "x"),
     ]
 
@@ -157,11 +174,11 @@ def _findings(counts: Mapping[str, Count]) -> list[str]:
     """How near each theory comes, and what the closure makes of the paper's exponent."""
     misses = []
     for name, count in counts.items():
-        if theory := next((each for each in count.theories()[::-1] if each.kind != "theory"), None):
-            simulated = count.simulated[: len(theory.y)]
-            miss = np.abs(theory.y - simulated.mean)
-            worst = np.max(miss / simulated.mean * (miss > SIGMAS * simulated.error))
-            size = f"is off by up to {worst:.1%}" if worst else "is within three errors at every time"
+        if theory := _best(count):
+            off = off_theory(count.simulated, theory.y)
+            worst = np.max(np.abs(1 / (1 + off.mean) - 1) * (np.abs(off.mean) > SIGMAS * off.error))
+            within = f"is within three errors at every time, which are {off.error.min():.1%} to {off.error.max():.1%}"
+            size = f"is off by up to {worst:.1%}" if worst else within
             misses.append(f"for the {name} ({theory.label}, to t = {theory.x.max():,.0f}) {size}")
     found = [f"With nothing fitted, the theory of the current's variance {'; '.join(misses)}."] * bool(misses)
     ring = counts["ring"]
@@ -217,7 +234,9 @@ def build(results: Results, closure: Closure) -> Content:
         "sites, and for a 12 × 41 tube with p = 2q. The paper's text counts one bond. Its exponents are closer to "
         "those of the whole ring, so both are shown. The theories have nothing fitted. They are solved in continuous "
         "time, and the noise that a sweep's fixed number of picks removes is then taken off. Each count's residuals "
-        "are those of its best theory. Dotted lines mark the exponents 2/3 and 1. A window that "
+        "are those of its best theory. The error of a variance is in proportion to its true value, so their bars are "
+        "the errors that the simulation has if that theory is right. The latest times rest on few windows, so no bar "
+        "is drawn shorter than a run of this length allows. Dotted lines mark the exponents 2/3 and 1. A window that "
         "this effort does not reach is inconclusive.",
         [
             *_against_theory(counts),
