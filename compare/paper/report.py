@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any, Unpack
 
-from compare.paper.base import EFFORTS, Effort, Figure, by_effort
+from compare.paper.base import EFFORTS, Effort, Figure, Needs, by_effort
 from compare.paper.figures import FIGURES, FULL_EFFORT_ONLY
 from compare.paper.requests import Request, run, with_a_cache
 from compare.paper.theories import Theories
 from compare.report.content import Content
-from compare.report.folder import Report, ReportWriter
+from compare.report.folder import Drawn, Report, ReportWriter, drawn
 from compare.report.progress import Meter
 from simulate import RunOptions
-from theory.model import ComputationError, InputError, quoted
+from theory.model import ComputationError, InputError, available_cores, quoted
 from theory.support.precision import SYMPY_LOCK
+from theory.support.resources import memory_available
 from theory.symbolic.errata import errata
 
-_DRAWING_SECONDS = 1.5
+_DRAWING_SECONDS = 1.0
+# The figures that are built at once, by effort, and the bytes that they then take. At full effort one alone takes 7 GB.
+_MOST_BUILDERS, _MEMORY_OF_BUILDERS = (3, 3, 1), 3e9
 
 
 def paper_report(
@@ -41,46 +46,82 @@ def paper_report(
     needs = {figure.id: figure.needs(effort) for figure in figures}
     requests = dict.fromkeys(request for each in needs.values() for request in each.values())
     sizes = _building_seconds(figures, effort)
-    meter = Meter(options, sum(request.seconds for request in requests), sum(sizes.values()))
+    builders = _builders(effort, options)
+    meter = Meter(options, sum(request.seconds for request in requests), sum(sizes.values()), builders)
     results: dict[Request, Any] = {}
 
-    def add(figure: Figure, closure: Theories) -> None:
-        def make() -> Content:
-            found = {key: results[request] for key, request in needs[figure.id].items()}
-            for failure in (result for result in found.values() if isinstance(result, Exception)):
-                raise failure
-            closure.notes.clear()
-            content = figure.build(found, closure)
-            short = (
-                f"The {request} fell short of this effort's precision."
-                for request in needs[figure.id].values()
-                if request.precision and request.precision(results[request]) > request.goal
-            )
-            return replace(content, notes=(*content.notes, *short, *closure.notes))
+    def draw(figure: Figure, theories: Theories) -> Drawn:
+        command = f"hextasep report --only {figure.id} --effort {effort} --seed {options.get('seed', 0)}"
+        with meter.beside(f"{figure.id}: theory and drawing", sizes[figure.id]), SYMPY_LOCK:
+            make = partial(_content, figure, needs[figure.id], results, replace(theories, notes=[]))
+            return drawn(figure.id, figure.title, make, f"{command} --out {figure.id}")
 
-        seed = options.get("seed", 0)
-        with SYMPY_LOCK, meter.beside(f"{figure.id}: theory and drawing", sizes[figure.id]):
-            writer.add(
-                figure.id,
-                figure.title,
-                make,
-                f"hextasep report --only {figure.id} --effort {effort} --seed {seed} --out {figure.id}",
-            )
+    def draw_all(group: Sequence[Figure], theories: Theories) -> dict[str, Drawn]:
+        return {figure.id: draw(figure, theories) for figure in group}
 
-    # Solving and drawing mostly keep one core busy, so they go on beside the simulations of later figures.
-    # Through a cache, a time course finds the steady state that another figure solved.
-    with with_a_cache(meter.aside()) as aside, ThreadPoolExecutor(1) as builder, meter.stopping(builder):
-        closure = Theories(effort, aside)
-        corrections, built = builder.submit(_corrections), []
-        for figure in figures:
-            for request in needs[figure.id].values():
+    # One solve seldom keeps more than a core busy, so figures are built side by side, and beside the simulations of
+    # later ones. Through a cache, a time course finds the steady state that another figure solved.
+    with with_a_cache(meter.aside()) as aside, ThreadPoolExecutor(builders) as pool, meter.stopping(pool):
+        theories = Theories(effort, aside, solving=_without_sympy_lock)
+        corrections, built = pool.submit(_corrections), []
+        for group in _in_working_order(figures, needs, sizes):
+            for request in needs[group[0].id].values():
                 if request not in results:
-                    results[request] = _simulated(request, figure, meter, writer)
-            built.append(builder.submit(add, figure, closure))
+                    results[request] = _simulated(request, group[0], meter)
+            built.append(pool.submit(draw_all, group, theories))
         meter.end_parts()
-        for future in built:
-            future.result()
+        sections = {name: section for future in built for name, section in future.result().items()}
+    for request in requests:
+        if not isinstance(results[request], Exception):
+            writer.record(results[request])
+    for figure in figures:
+        writer.append(sections[figure.id])
     return writer.finish("paper.html", {"effort": effort, "errata": corrections.result()})
+
+
+def _builders(effort: Effort, options: RunOptions) -> int:
+    """Only one where memory is short, since a figure would otherwise find less free, and take a lower order."""
+    if memory_available() < _MEMORY_OF_BUILDERS:
+        return 1
+    return min(by_effort(effort, *_MOST_BUILDERS), options.get("jobs") or available_cores(), available_cores())
+
+
+def _in_working_order(
+    figures: Sequence[Figure], needs: Mapping[str, Needs], sizes: Mapping[str, float]
+) -> list[list[Figure]]:
+    """Figures that share their solutions form a group. Those with the most theory for their simulation come first, so
+    that the builders soon have work, and little is left for them when the simulations end."""
+    groups: dict[Any, list[Figure]] = {}
+    for figure in figures:
+        groups.setdefault(figure.needs, []).append(figure)
+
+    def simulation_per_theory(group: Sequence[Figure]) -> float:
+        return sum(request.seconds for request in needs[group[0].id].values()) / sum(sizes[each.id] for each in group)
+
+    return sorted(groups.values(), key=simulation_per_theory)
+
+
+@contextmanager
+def _without_sympy_lock() -> Iterator[None]:
+    """A figure holds the lock for its own formulas. The solvers take it themselves when they need it."""
+    SYMPY_LOCK.release()
+    try:
+        yield
+    finally:
+        SYMPY_LOCK.acquire()
+
+
+def _content(figure: Figure, needs: Needs, results: Mapping[Request, Any], theories: Theories) -> Content:
+    found = {key: results[request] for key, request in needs.items()}
+    for failure in (result for result in found.values() if isinstance(result, Exception)):
+        raise failure
+    content = figure.build(found, theories)
+    short = (
+        f"The {request} fell short of this effort's precision."
+        for request in needs.values()
+        if request.precision and request.precision(results[request]) > request.goal
+    )
+    return replace(content, notes=(*content.notes, *short, *theories.notes))
 
 
 def _building_seconds(figures: Sequence[Figure], effort: Effort) -> dict[str, float]:
@@ -104,14 +145,12 @@ def _corrections() -> list[dict[str, Any]]:
         ]
 
 
-def _simulated(request: Request, figure: Figure, meter: Meter, writer: ReportWriter) -> Any:
+def _simulated(request: Request, figure: Figure, meter: Meter) -> Any:
     """The result, or the error that prevented it, which then fails only the figures that need it."""
     try:
-        result = run(request, meter.part(f"{figure.id}: {request}", request.seconds))
+        return run(request, meter.part(f"{figure.id}: {request}", request.seconds))
     except (ComputationError, InputError) as error:
         return error
-    writer.record(result)
-    return result
 
 
 def _chosen(only: Iterable[str] | None, effort: str) -> list[Figure]:

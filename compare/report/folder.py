@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from compare.files.csv_output import csv_lines
 from compare.pictures.charts import table_rows
@@ -34,6 +34,26 @@ class Report:
     conclusion: str
     failures: Mapping[str, str]
     notes: tuple[str, ...]
+
+
+class Drawn(NamedTuple):
+    """A section, and its files by name."""
+
+    section: Section
+    files: Mapping[str, bytes]
+
+
+def drawn(name: str, title: str, make: Callable[[], Content], command: str | None = None) -> Drawn:
+    """Make and draw one section. If that fails, the page says so and keeps the others."""
+    try:
+        content = make()
+        pictures = render(content.panels, ("svg", "pdf"))
+        section = Section.made(name, title, command, content, pictures["svg"])
+        json.dumps(_section_data(section), allow_nan=False)
+    except Exception as error:
+        return Drawn(Section(name, title, command, failure=f"{type(error).__name__}: {error}"), {})
+    files = {**pictures, "csv": csv_lines(content.table or table_rows(content.panels)).encode()}
+    return Drawn(section, {f"{name}.{suffix}": data for suffix, data in files.items()})
 
 
 class ReportWriter:
@@ -72,18 +92,11 @@ class ReportWriter:
         self.notes += [note for note in result.notes if "cache" in note and note not in self.notes]
 
     def add(self, name: str, title: str, make: Callable[[], Content], command: str | None = None) -> None:
-        """Make and draw one section. If that fails, the page says so and keeps the others."""
-        try:
-            content = make()
-            pictures = render(content.panels, ("svg", "pdf"))
-            section = Section.made(name, title, command, content, pictures["svg"])
-            json.dumps(_section_data(section), allow_nan=False)
-        except Exception as error:
-            self._sections.append(Section(name, title, command, failure=f"{type(error).__name__}: {error}"))
-            return
-        self._sections.append(section)
-        self._files |= {f"{name}.{suffix}": picture for suffix, picture in pictures.items()}
-        self._files[f"{name}.csv"] = csv_lines(content.table or table_rows(content.panels)).encode()
+        self.append(drawn(name, title, make, command))
+
+    def append(self, made: Drawn) -> None:
+        self._sections.append(made.section)
+        self._files |= made.files
 
     def finish(self, template: str, data: dict[str, Any], conclusion: str = "", **context: Any) -> Report:
         """Write everything. `data` goes into results.json and to the template; `context` to the template alone."""

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from simulate import Progress, RunOptions
 from theory.model import available_cores
@@ -47,20 +47,65 @@ class _Lane:
         self.label, self.size, self.began, self.share = label, size, time.monotonic(), 0.0
 
 
+@dataclass(eq=False)
+class _Task:
+    label: str
+    size: float
+    began: float
+    share: float = 0.0
+
+
+@dataclass
+class _Side:
+    """Tasks that run on several `threads`. `timed` is the size of those that took the `seconds`, each on its own."""
+
+    total: float
+    threads: int
+    seconds: float
+    timed: float = _MEMORY
+    done: float = 0.0
+    running: list[_Task] = field(default_factory=list)
+
+    @property
+    def covered(self) -> float:
+        return self.done + sum(task.size * task.share for task in self.running)
+
+    def seconds_left(self) -> float:
+        """A task has many stages of its own, so its progress is told from the time that it takes."""
+        seconds, timed = self.seconds, self.timed
+        for task in self.running:
+            elapsed = time.monotonic() - task.began
+            task.share = max(task.share, min(elapsed * self.timed / (task.size * self.seconds), _NEARLY))
+            seconds, timed = seconds + elapsed, timed + task.size * task.share
+        longest = max((task.size * (1 - task.share) for task in self.running), default=0)
+        return max((self.total - self.covered) / self.threads, longest) * seconds / timed
+
+    def end(self, task: _Task) -> None:
+        self.running.remove(task)
+        self.done += task.size
+        self.seconds = _MEMORY / self.timed * self.seconds + time.monotonic() - task.began
+        self.timed = _MEMORY + task.size
+
+    def speed_up(self, factor: float) -> None:
+        self.seconds /= factor
+        for task in self.running:
+            task.began += (time.monotonic() - task.began) * (1 - 1 / factor)
+
+
 class Meter:
     """Parts run one after another. Their sizes, in any unit that follows their time, add up to `total`.
 
-    Others, of about `seconds_beside` in all, may run `beside` them. Each kind keeps its own pace, since only
-    simulations gain much from more cores, and the time left is that of the slower.
+    Others, of about `seconds_beside` in all, may run `beside` them on some `threads`. Each kind keeps its own pace,
+    since simulations gain more from many cores, and the time left is that of the slower.
     """
 
-    def __init__(self, options: RunOptions, total: float, seconds_beside: float = 0) -> None:
+    def __init__(self, options: RunOptions, total: float, seconds_beside: float = 0, threads: int = 1) -> None:
         self._options, self._total = options, total + seconds_beside or 1
         self._show = options.get("progress") or (lambda _: None)
-        self._main, self._side = _Lane(total), _Lane(seconds_beside, timed=_MEMORY, seconds=_MEMORY)
+        # The share of a core that a thread beside the parts gets while they run.
+        self._crowded = min(1, available_cores() / ((options.get("jobs") or available_cores()) + threads))
+        self._main, self._side = _Lane(total), _Side(seconds_beside, threads, _MEMORY / self._crowded)
         self._began, self._lock = time.monotonic(), threading.RLock()
-        # The share of a core that work beside the parts gets while they run.
-        self._crowded = min(1, available_cores() / ((options.get("jobs") or available_cores()) + 1))
         self._is_stopped = False
 
     def part(self, label: str, size: float = 1) -> RunOptions:
@@ -79,22 +124,21 @@ class Meter:
         """From now on only the work `beside` them is left, and it is what the progress names."""
         with self._lock:
             self._next("", 0)
-            self._side.seconds *= self._crowded
-            self._side.began += self._side.elapsed * (1 - self._crowded)
+            self._side.speed_up(1 / self._crowded)
 
     @contextmanager
     def beside(self, label: str, seconds: float) -> Iterator[None]:
-        """A part in another thread. It has many stages of its own, so its progress is told from the time it takes."""
-        side = self._side
+        """A part in another thread."""
+        if self._is_stopped:
+            raise CancelledError
+        task = _Task(label, seconds, time.monotonic())
         with self._lock:
-            side.begin(label, seconds)
+            self._side.running.append(task)
         try:
             yield
         finally:
             with self._lock:
-                kept = _MEMORY / side.timed
-                side.timed, side.seconds = _MEMORY + side.size, kept * side.seconds + side.elapsed
-                side.begin("", 0)
+                self._side.end(task)
 
     def aside(self) -> RunOptions:
         """The options for work that is `beside` the parts, or has no size. It shows only once they have all begun."""
@@ -103,7 +147,7 @@ class Meter:
             if self._is_stopped:
                 raise CancelledError
             main = self._main
-            if self._side.size:
+            if self._side.running:
                 if not main.size:
                     self._report(Progress(0.0, None, inner.notice))
             elif main.done + main.size >= self._total * (1 - 1e-9):
@@ -137,19 +181,12 @@ class Meter:
             (main.total - main.covered) * seconds / covered if covered and seconds > _FIRST_ESTIMATE_SECONDS else None
         )
 
-    def _beside_left(self) -> float:
-        side = self._side
-        pace = side.seconds / side.timed
-        if side.size:
-            side.share = min(side.elapsed / (side.size * pace), _NEARLY)
-            pace = (side.seconds + side.elapsed) / (side.timed + side.size * side.share)
-        return (side.total - side.covered) * pace
-
     def _report(self, inner: Progress) -> None:
         with self._lock:
-            main, side, left, beside = self._main, self._side, self._parts_left(), self._beside_left()
+            main, side, left, beside = self._main, self._side, self._parts_left(), self._side.seconds_left()
             if left is not None:
                 left += max(beside - left, 0) * (self._crowded if main.size else 1)
                 left = max(left, inner.seconds_left or 0)
             fraction = (main.covered + side.covered) / self._total
-            self._show(Progress(fraction, left, inner.notice, main.label or side.label))
+            label = main.label or next((task.label for task in side.running), "")
+            self._show(Progress(fraction, left, inner.notice, label))

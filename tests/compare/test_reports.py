@@ -127,6 +127,23 @@ def test_time_left_expects_the_theory_to_speed_up_once_it_has_the_core(monkeypat
         assert heard[-1].seconds_left == pytest.approx(400 - clock[0], rel=0.25)
 
 
+@pytest.mark.parametrize(("sizes", "left"), [((50, 50), 90), ((190, 10), 180)])
+def test_time_left_with_two_builders(monkeypatch, sizes, left):
+    """200 s of theory on two cores, ten seconds in. One long figure cannot be shared out."""
+    clock, heard = [0.0], []
+    monkeypatch.setattr(progress.time, "monotonic", lambda: clock[0])
+    monkeypatch.setattr(progress, "available_cores", lambda: 2)
+    meter = progress.Meter({"progress": heard.append}, 1, 200, threads=2)
+    running = meter.part("simulation", 1)["progress"]
+    clock[0] = 3.0
+    running(Progress(1.0, 0.0, None))
+    meter.end_parts()
+    with meter.beside("first", sizes[0]), meter.beside("second", sizes[1]):
+        clock[0] += 10
+        meter.aside()["progress"](Progress(0.0, None, None))
+    assert heard[-1].seconds_left == pytest.approx(left, rel=0.1)
+
+
 def test_a_note_stands_in_the_section_of_its_figure(hextasep, monkeypatch):
     never = requests.Request("steady", System(3, alpha=1, beta=1), 1e5, precision=lambda _: 2.0, goal=1.0)
     monkeypatch.setitem(FIGURES, "fig01", dataclasses.replace(FIGURES["fig01"], needs=lambda _: {"any": never}))
@@ -142,6 +159,15 @@ def test_page_needs_nothing_but_itself(quick):
     assert not re.search(r"<script|https?://|@import|\bnan\b|None", re.sub(r'"data:[^"]*"', "", page))
     assert page.index("Findings") < page.index("<img") < page.index('id="fig01"') < page.index("All claims")
     assert b"/Type3" not in (quick.folder / "fig10.pdf").read_bytes()
+
+
+@ON_QUICK_REPORT
+def test_figures_built_side_by_side_keep_their_order_and_numbers(quick, tmp_path):
+    names = [section["id"] for section in results(quick.folder)["sections"]]
+    assert names == [name for name in FIGURES if name in names]
+    paper_report(tmp_path, only=["fig09", "fig12"], effort="quick", jobs=1)
+    for name in ("fig09.csv", "fig12.csv"):
+        assert (tmp_path / name).read_bytes() == (quick.folder / name).read_bytes()
 
 
 @ON_QUICK_REPORT
