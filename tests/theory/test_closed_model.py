@@ -11,7 +11,7 @@ import pytest
 
 from theory import InputError, System
 from theory.model import USUAL_START, counted_bonds, network_of, start_profile
-from theory.model.system import flow_notes
+from theory.model.results import flow_notes
 
 
 def test_a_torus_is_a_honeycomb_with_no_seam():

@@ -5,6 +5,7 @@ from theory.model.conditions import NAMED_STARTS, USUAL_START, Clock, Start, che
 from theory.model.counting import counted_bonds
 from theory.model.judged import Judged
 from theory.model.orders import Best, Order
+from theory.model.parameters import whole_number
 from theory.model.rates import Rate, RateLike
 from theory.model.results import (
     JSON_FORMAT,
@@ -16,16 +17,7 @@ from theory.model.results import (
     steady_columns,
     with_error,
 )
-from theory.model.system import (
-    System,
-    blocked_link,
-    is_frozen,
-    network_of,
-    site_density,
-    site_name,
-    symmetry_of,
-    whole_number,
-)
+from theory.model.system import System, blocked_link, is_frozen, network_of, site_density, site_name, symmetry_of
 from theory.model.traits import Trait
 from theory.support.arrays import Array, read_only
 from theory.support.errors import ComputationError, InputError, quoted

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from theory.model.system import System, network_of, whole_number
+from theory.model.parameters import whole_number
+from theory.model.system import System, network_of
 from theory.support.arrays import Indices
 from theory.support.errors import InputError
 

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from theory.model.system import System, flow_notes
+from theory.model.graphs import ENTRY, EXIT
+from theory.model.system import System, is_frozen
 from theory.model.traits import Trait
 from theory.support.arrays import Array, ReadOnlyArrays
 from theory.support.precision import mp
@@ -143,3 +144,24 @@ def with_error(value: float, error: float) -> str:
         digits = max(1, math.floor(math.log10(abs(value) or error)) + decimals)
         return f"{value:.{digits}e} ± {error:.1e}"
     return f"{value:.{decimals}f} ± {error:.{decimals}f}"
+
+
+def flow_notes(system: System) -> list[str]:
+    """Why a graph carries no current. A chain's zero rate is plain to see, but a graph's missing bond is not. Of a
+    closed lattice: how it differs from what may have been meant."""
+    if system.periodic:
+        has_seam = system.p is not None and system.q is not None and system.sites % 2 and system.p != 2 * system.q
+        seam = "With an odd number of sites the rates cannot alternate all the way round: links N and 1 both have p."
+        still = "An empty or full lattice has only one state, so it has no gap or decay rate."
+        return [
+            *filter(None, [vars(system).get("_rounding")]),
+            *[seam] * bool(has_seam),
+            *[still] * system.has_one_state,
+        ]
+    if system.graph is None:
+        return []
+    if not any(edge.source == ENTRY and edge.rate for edge in system.graph):
+        return ["No bond leads from `in`. The current is the flow out of `in`, so it is 0."]
+    if not system.detach and not any(edge.target == EXIT and edge.rate for edge in system.graph):
+        return ["No bond leads to `out`, so nothing passes through, and the steady current is 0."]
+    return ["No path leads from `in` to `out`, so the steady current is 0."] * is_frozen(system)

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import copy
-import math
-import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -12,20 +10,17 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from theory.model import lattices
+from theory.model import lattices, parameters
 from theory.model.bonds import RESERVOIR, Bonds, Network, Symmetry
-from theory.model.containers import listed
 from theory.model.graph_sources import edges_of
 from theory.model.graphs import ENTRY, EXIT, MAX_GRAPH_BONDS, Edge, labels_of
-from theory.model.rates import Rate, RateLike, scalar
+from theory.model.rates import Rate, RateLike
 from theory.model.slow_bonds import changed_arguments, rates_by_link
 from theory.model.traits import Trait
 from theory.support.arrays import Array, Indices, read_only
 from theory.support.errors import InputError, quoted
 from theory.support.precision import mp, ours, users
 
-MAX_SITES = 2_000_001
-MAX_WIDTH = 10_000
 # Any system but a plain chain or tube is always lowered to its bonds.
 MAX_NETWORK_SITES = 1_000_000
 PROCESSES = ("back", "gamma", "delta", "attach", "detach")
@@ -100,13 +95,15 @@ class System:
         density: RateLike | None = None,
         slow_bond: Any = None,
     ) -> None:
-        ribbon, periodic = _switch(ribbon, "ribbon"), _switch(periodic, "periodic")
+        ribbon, periodic = parameters.switch(ribbon, "ribbon"), parameters.switch(periodic, "periodic")
         if particles is not None or density is not None:
             if graph is None and not periodic:
                 raise InputError("only a closed lattice has a fixed number of particles or density: add periodic")
             periodic = True
         if graph is None:
-            described = _rings(sites, width, p, q, bond_rates, periodic) | _ends(alpha, beta, periodic)
+            described = parameters.rings(sites, width, p, q, bond_rates, periodic) | parameters.ends(
+                alpha, beta, periodic
+            )
         elif any(each is not None for each in (sites, width, p, q, bond_rates, alpha, beta)):
             raise InputError(
                 "a graph is the whole system: give no sites, width, p, q, bond rates, alpha or beta with it"
@@ -125,7 +122,7 @@ class System:
             raise InputError(f"any system but a plain chain or tube is limited to {MAX_NETWORK_SITES:,} sites in all")
         if periodic:
             _refuse_reservoirs(self)
-            vars(self).update(_filling(particles, density, self.sites * self.columns))
+            vars(self).update(parameters.filling(particles, density, self.sites * self.columns))
         if slow_bond is not None and (rates := rates_by_link(slow_bond)):
             self._slow_down(rates)
         elif graph is not None:
@@ -297,67 +294,12 @@ class System:
         return f"<System: {self}>"
 
 
-def _switch(value: Any, name: str) -> bool:
-    if value is not None and not (isinstance(scalar(value), numbers.Integral | np.bool_) and value in (0, 1)):
-        raise InputError(f"{name} must be True or False, not the {type(value).__name__} {quoted(value)}")
-    return bool(value)
-
-
-def _rings(sites: Any, width: Any, p: Any, q: Any, bond_rates: Any, periodic: bool) -> dict[str, Any]:
-    if bond_rates is None:
-        if sites is None:
-            raise InputError("give the number of sites, or bond rates, or a graph")
-        bulk: dict[str, Any] = {"p": Rate(1 if p is None else p, "p"), "q": Rate("1/2" if q is None else q, "q")}
-    else:
-        if not (sites is None and p is None and q is None):
-            raise InputError("bond rates replace sites, p and q: give one or the other")
-        if not isinstance(scalar(bond_rates), Iterable):
-            raise InputError("bond_rates must be a sequence of rates")
-        given = listed(bond_rates, "bond_rates", "rates")
-        rates = tuple(Rate(rate, f"bond rate {n}") for n, rate in enumerate(given, 1))
-        sites, bulk = len(rates) + (not periodic), {"bond_rates": rates}
-    sites = whole_number(sites, "sites", 1 + periodic, MAX_SITES)
-    if width is not None:
-        width = whole_number(width, "width", 1, MAX_WIDTH)
-        if periodic and sites % 4:
-            nearest = " or ".join(str(each) for each in (sites - sites % 4, sites - sites % 4 + 4) if each)
-            raise InputError(f"the honeycomb closes only after a multiple of 4 rings, not {sites}: take {nearest}")
-        if not periodic and sites % 4 != 1:
-            below = sites - (sites - 1) % 4
-            raise InputError(f"a tube has N = 4·N_r + 1 rings, not {sites}: the nearest are {below} and {below + 4}")
-    return bulk | {"sites": sites, "width": width}
-
-
-def _ends(alpha: Any, beta: Any, periodic: bool) -> dict[str, Any]:
-    if periodic and not (alpha is None and beta is None):
-        raise InputError("a periodic lattice has no entry or exit, so give no alpha or beta")
-    return {} if periodic else {"alpha": Rate(alpha, "alpha"), "beta": Rate(beta, "beta")}
-
-
 def _refuse_reservoirs(system: System) -> None:
     for name in PROCESSES:
         if name != "back" and getattr(system, name):
             raise InputError(f"a closed lattice keeps its particles, so give no {name}")
     if any(edge.source == ENTRY or edge.target == EXIT for edge in system.graph or ()):
         raise InputError("a graph with bonds from `in` or to `out` is open, so it has no fixed number of particles")
-
-
-def _filling(particles: Any, density: Any, room: int) -> dict[str, Any]:
-    """`particles`, and `_rounding` if that is a note on how it came from the density."""
-    if (particles is None) == (density is None):
-        raise InputError("a closed lattice needs either the number of particles or the density, and not both")
-    if density is None:
-        if isinstance(scalar(particles), numbers.Integral) and particles > room:
-            raise InputError(f"{particles} particles do not fit on {room:,} sites")
-        return {"particles": whole_number(particles, "particles", 0, room)}
-    if (share := Rate(density, "density")) > 1:
-        raise InputError(f"density {quoted(share.text)} is above 1, which is one particle on every site")
-    wanted = float(share * room)
-    count = math.floor(wanted + 0.5)
-    note = (
-        f"Density {share} is {wanted:.10g} particles on {room} sites. It was rounded to {count}, or {count / room:.6g}."
-    )
-    return {"particles": count} | ({} if math.isclose(wanted, count, rel_tol=1e-12) else {"_rounding": note})
 
 
 def network_of(system: System) -> Network:
@@ -410,32 +352,3 @@ def is_frozen(system: System) -> bool:
             cause = f"no path joins a reservoir and the sites {names}" + "; give the number of particles" * is_sealed
         raise InputError(f"the steady state depends on the start: {cause}")
     return not np.any(fills & drains)
-
-
-def flow_notes(system: System) -> list[str]:
-    """Why a graph carries no current. A chain's zero rate is plain to see, but a graph's missing bond is not. Of a
-    closed lattice: how it differs from what may have been meant."""
-    if system.periodic:
-        has_seam = system.p is not None and system.q is not None and system.sites % 2 and system.p != 2 * system.q
-        seam = "With an odd number of sites the rates cannot alternate all the way round: links N and 1 both have p."
-        still = "An empty or full lattice has only one state, so it has no gap or decay rate."
-        return [
-            *filter(None, [vars(system).get("_rounding")]),
-            *[seam] * bool(has_seam),
-            *[still] * system.has_one_state,
-        ]
-    if system.graph is None:
-        return []
-    if not any(edge.source == ENTRY and edge.rate for edge in system.graph):
-        return ["No bond leads from `in`. The current is the flow out of `in`, so it is 0."]
-    if not system.detach and not any(edge.target == EXIT and edge.rate for edge in system.graph):
-        return ["No bond leads to `out`, so nothing passes through, and the steady current is 0."]
-    return ["No path leads from `in` to `out`, so the steady current is 0."] * is_frozen(system)
-
-
-def whole_number(value: object, name: str, lowest: int, highest: int) -> int:
-    """`value` as an int, or an error that names the allowed range."""
-    value = scalar(value)
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not lowest <= int(value) <= highest:
-        raise InputError(f"{name} must be a whole number from {lowest} to {highest:,}, not {quoted(value)}")
-    return int(value)
