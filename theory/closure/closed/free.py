@@ -21,7 +21,7 @@ class FreeMotion:
     """
 
     def __init__(self, cell: Cell, state: Array, wave: int, is_steady: bool) -> None:
-        self._cell, self._group, self._wave, self._is_steady = cell, cell.group, wave, is_steady
+        self._cell, self._group, self._is_steady = cell, cell.group, is_steady
         waves, (own, other, self._product) = np.arange(cell.group.cells), cell.weights(state)
         self.matrices, self._rest = cell.motion(own, other, waves), cell.group.wave_less(wave, waves)
         # Eigenvectors are quick to find and to order. Where they are parallel, Schur's method takes over.

@@ -42,10 +42,6 @@ class Space:
             for at, shape in zip(self.cells, self.shapes, strict=True)
         ]
 
-    def by_sector(self, values: Array) -> Array:
-        """One number a sector, spread over its cells."""
-        return np.repeat(values, [at.stop - at.start for at in self.cells])
-
 
 class PairOperator:
     def __init__(self, space: Space, behind: Block, ahead: Block) -> None:
