@@ -1,17 +1,21 @@
 """How often DMRG's uncertainty covers the truth: `python tests/theory/dmrg_calibration.py SEED [COUNT]`.
 
 Every fourth system is a uniform chain of 50 to 200 sites, against the matrix product and the Bethe ansatz. The others
-have 12 to 17 sites, against the master equation. The rule was fixed on seed 1, and docs/dmrg.md reports seed 2.
+have 12 to 17 sites, against the master equation. The rule was fixed on seeds 1 and 2. docs/dmrg.md reports seed 3.
 """
 
 import sys
 import time
 from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
 from theory import System, exact
 from theory.exact.result import JUDGED
+
+# In CPU seconds. A gap that takes longer counts as left out.
+PATIENCE = 300
 
 
 def _short(rng, kind):
@@ -60,13 +64,23 @@ def draw(seed, count):
 
 def misses(system, options):
     """By quantity that the other methods give: DMRG's miss in units of its uncertainty, or None if it is left out."""
-    found, truth = (exact(system, method=method, jobs=1, **options) for method in ("dmrg", None))
+    began = time.process_time()
+
+    def watch(_):
+        if time.process_time() > began + PATIENCE:
+            raise TimeoutError
+
+    truth = exact(system, jobs=1, **options)
+    try:
+        found = exact(system, method="dmrg", jobs=1, progress=watch, **options)
+    except TimeoutError:
+        found = exact(system, method="dmrg", jobs=1, no_gap=True, **options)
     keys = [
         key
         for key in JUDGED
         if getattr(truth, key) is not None and (options.get("fluctuations") or key != "variance_rate")
     ]
-    return found.converged, {
+    return found.converged and found.gap is not None, {
         key: None
         if getattr(found, key) is None
         else np.abs(getattr(found, key) - getattr(truth, key)).max() / found.uncertainty[key]
@@ -74,13 +88,18 @@ def misses(system, options):
     }
 
 
+def _timed(drawn):
+    kind, system, options = drawn
+    began = time.process_time()
+    return kind, system, *misses(system, options), time.process_time() - began
+
+
 if __name__ == "__main__":
     scores = defaultdict(list)
-    for kind, system, options in draw(int(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 100):
-        began = time.process_time()
-        converged, found = misses(system, options)
+    systems = draw(int(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 100)
+    for kind, system, converged, found, seconds in ProcessPoolExecutor().map(_timed, systems):
         shown = {key: miss and round(float(miss), 2) for key, miss in found.items() if miss is None or miss > 1}
-        sys.stdout.write(f"{kind}: {system}; {time.process_time() - began:.0f} s; converged: {converged}; ")
+        sys.stdout.write(f"{kind}: {system}; {seconds:.0f} s; converged: {converged}; ")
         sys.stdout.write(f"left out or not covered: {shown}\n")
         sys.stdout.flush()
         for key, miss in found.items():

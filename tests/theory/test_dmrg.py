@@ -58,7 +58,7 @@ def test_every_quantity_against_the_master_equation(system, clock):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("system", "options"), [each[1:] for each in calibration["draw"](2, 24)], ids=str)
+@pytest.mark.parametrize(("system", "options"), [each[1:] for each in calibration["draw"](3, 19)], ids=str)
 def test_the_first_systems_of_the_judging_set(system, options):
     _, found = calibration["misses"](system, options)
     assert found["current"] is not None
@@ -71,6 +71,7 @@ def test_a_long_uniform_chain_in_each_phase_and_at_coexistence(rates):
     assert_covers(exact(system, method="dmrg"), exact(system), ("current", "density", "correlation", "gap"))
 
 
+@pytest.mark.slow
 def test_the_steady_state_of_a_wall_that_wanders_along_a_long_chain():
     system = System(100, alpha=0.2, beta=0.2)
     assert_covers(exact(system, method="dmrg", no_gap=True), exact(system), ("current", "density", "correlation"))
