@@ -43,9 +43,14 @@ def test_gap_against_the_simulation(system, record, timed):
 
 
 def test_current_against_the_simulation(record, timed):
+    """DMRG goes on until the whole profile is as good. The ratio is near enough to 1 to need several turns."""
     system = with_slow_bond(100)
-    result, ours = timed(lambda: exact(system, error=ERROR, no_gap=True, jobs=1))
-    run, theirs = timed(lambda: simulate.steady(system, error=2e-4, jobs=1))
+    works = (
+        lambda: exact(system, error=ERROR, no_gap=True, jobs=1),
+        lambda: simulate.steady(system, error=2e-4, jobs=1),
+    )
+    turns = [[timed(work) for work in works] for _ in range(3)]
+    (result, ours), (run, theirs) = (min(each, key=lambda turn: turn[1]) for each in zip(*turns, strict=True))
     assert result.converged
     assert result.current == pytest.approx(run.current.mean, abs=4 * run.current.error + ERROR * result.current)
     needed = scaled(theirs, run.current)
