@@ -30,6 +30,12 @@ def test_it_loads_only_what_is_used(tmp_path):
     assert python(tmp_path, "-c", code).returncode == 0
 
 
+def test_a_prediction_loads_no_solver_that_it_does_not_need(tmp_path):
+    code = "import sys, hextasep as h; h.predict(h.critical_system(41, q=1)); "
+    code += "sys.exit(len({'scipy.linalg', 'theory.exact.dmrg.sweeps'} & set(sys.modules)))"
+    assert python(tmp_path, "-c", code).returncode == 0
+
+
 @pytest.mark.parametrize("name", ["simulate", "theory", "compare"])
 def test_a_users_file_with_one_of_our_names(name, tmp_path):
     code = "import hextasep as h; print(h.simulate.steady(h.System(1, alpha=1, beta=1)).converged, h.Claim)"

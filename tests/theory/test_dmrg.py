@@ -9,7 +9,7 @@ import pytest
 
 import hextasep as api
 from theory import InputError, System, exact
-from theory.exact.dmrg import reach, solution, steady
+from theory.exact.dmrg import memory, solution, steady
 from theory.exact.result import JUDGED
 
 calibration = runpy.run_path(str(Path(__file__).with_name("dmrg_calibration.py")))
@@ -160,7 +160,7 @@ def test_what_is_out_of_reach_is_refused(system, words):
 
 
 def test_a_job_that_cannot_fit_is_refused(monkeypatch):
-    monkeypatch.setattr(reach, "memory_available", lambda: 1e8)
+    monkeypatch.setattr(memory, "memory_available", lambda: 1e8)
     with pytest.raises(InputError, match="GB of memory"):
         exact(System(4000, q=1, alpha=0.3, beta=0.6))
 

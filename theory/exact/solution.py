@@ -13,8 +13,7 @@ from numpy.typing import ArrayLike
 
 from theory.exact.asymptotic import large_n
 from theory.exact.bethe import BETHE_ANSATZ
-from theory.exact.dmrg.reach import refusal
-from theory.exact.dmrg.solution import DMRG
+from theory.exact.dmrg.reach import DMRG, refusal
 from theory.exact.equal_placements import EQUAL_PLACEMENTS
 from theory.exact.master.equation import MASTER_EQUATION, MAX_MASTER_SITES
 from theory.exact.master.states import MAX_STATES

@@ -1,20 +1,19 @@
-"""What DMRG can take, known before it starts."""
+"""DMRG as a method of `exact`: what it can take, known before it starts."""
 
 from __future__ import annotations
 
-from theory.exact.dmrg.ladder import DIMENSIONS
-from theory.exact.dmrg.line import Line, lined_up
-from theory.model import InputError, System, Trait, network_of
-from theory.support.resources import memory_available
+from collections.abc import Collection
+from typing import Any
+
+from theory.exact.dmrg.line import lined_up
+from theory.exact.method import EVERYTHING, Method, Request
+from theory.model import System, Trait, network_of
 
 MAX_SITES = 5000
 # The most sites that may have a bond across one cut of the line. docs/dmrg.md shows what each further one costs.
 MAX_WIDTH = 5
 # The current is a difference of numbers of the size of the largest rate.
 MAX_RATE_RATIO = 1e6
-_BASE_BYTES = 5e7
-# Fewer dimensions than this seldom reach four digits.
-_FEWEST_DIMENSIONS = 5
 
 
 def refusal(system: System) -> str | None:
@@ -31,18 +30,15 @@ def refusal(system: System) -> str | None:
     return None
 
 
-def memory_needed(line: Line, dimension: int) -> float:
-    """In bytes, for the largest job: each cut's operators and bases, and the vectors of one pair of sites."""
-    matrices = 16 + 8 * line.width
-    return _BASE_BYTES + 8.0 * dimension**2 * (matrices * line.sites + 1500) + 2e4 * line.sites * line.width
+def _gives(system: System) -> Collection[str]:
+    return () if refusal(system) else EVERYTHING
 
 
-def affordable_dimensions(line: Line) -> tuple[int, ...]:
-    available = memory_available()
-    dimensions = tuple(each for each in DIMENSIONS if memory_needed(line, each) <= available)
-    if len(dimensions) < _FEWEST_DIMENSIONS:
-        needed = memory_needed(line, DIMENSIONS[_FEWEST_DIMENSIONS - 1])
-        raise InputError(
-            f"DMRG needs at least {needed / 1e9:.2f} GB of memory here, but {available / 1e9:.2f} GB is free"
-        )
-    return dimensions
+def _solve(request: Request, wanted: Collection[str]) -> dict[str, Any]:
+    from theory.exact.dmrg.solution import solve  # Every command loads this file, and few need the solver.
+
+    return solve(request, wanted)
+
+
+_ROW = f"up to {MAX_SITES:,} sites, {MAX_WIDTH} wide | everything | a judged uncertainty, 1e-4 by default"
+DMRG = Method("DMRG", _gives, _solve, _ROW, is_costly=True)

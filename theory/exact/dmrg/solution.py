@@ -1,4 +1,4 @@
-"""DMRG as a method of `exact`: each job is run on the line, read out by ring, cached, and quoted if trusted."""
+"""Each job of DMRG is run on the line, read out by ring, cached, and quoted if trusted."""
 
 from __future__ import annotations
 
@@ -11,11 +11,11 @@ import numpy as np
 from theory.exact.dmrg import counting, course, gap, moments, steady, tilt
 from theory.exact.dmrg.ladder import DIMENSIONS, TRUSTED, Effort, Outcome
 from theory.exact.dmrg.line import lined_up
+from theory.exact.dmrg.memory import affordable_dimensions
 from theory.exact.dmrg.pair import DivergedError
-from theory.exact.dmrg.reach import MAX_SITES, MAX_WIDTH, affordable_dimensions, refusal
 from theory.exact.dmrg.window import Timing
-from theory.exact.method import EVERYTHING, STEADY, Method, Request, mode_profile, ring_covariance, steady_values
-from theory.model import Array, System, counted_bonds, is_frozen, network_of, plain
+from theory.exact.method import STEADY, Request, mode_profile, ring_covariance, steady_values
+from theory.model import Array, counted_bonds, is_frozen, network_of, plain
 from theory.support.progress import converging
 from theory.support.store import fingerprint
 from theory.support.workers import working
@@ -164,11 +164,7 @@ class _Solver:
         return {"cumulant_function": None if None in values else np.array(values)}
 
 
-def _gives(system: System) -> Collection[str]:
-    return () if refusal(system) else EVERYTHING
-
-
-def _solve(request: Request, wanted: Collection[str]) -> dict[str, Any]:
+def solve(request: Request, wanted: Collection[str]) -> dict[str, Any]:
     is_frozen(request.system)
     solver, times, values = _Solver(request), request.times, dict[str, Any]()
     if {*STEADY, "covariance"}.intersection(wanted):
@@ -184,7 +180,3 @@ def _solve(request: Request, wanted: Collection[str]) -> dict[str, Any]:
     if "cumulant_function" in wanted and request.tilt is not None:
         values |= solver.cumulant_function(request.tilt)
     return values
-
-
-_ROW = f"up to {MAX_SITES:,} sites, {MAX_WIDTH} wide | everything | a judged uncertainty, 1e-4 by default"
-DMRG = Method("DMRG", _gives, _solve, _ROW, is_costly=True)
