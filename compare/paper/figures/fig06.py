@@ -176,9 +176,11 @@ def _findings(counts: Mapping[str, Count]) -> list[str]:
     for name, count in counts.items():
         if theory := _best(count):
             off = off_theory(count.simulated, theory.y)
-            worst = np.max(np.abs(1 / (1 + off.mean) - 1) * (np.abs(off.mean) > SIGMAS * off.error))
+            clear = np.abs(1 / (1 + off.mean) - 1) * (np.abs(off.mean) > SIGMAS * off.error)
+            n = int(np.argmax(clear))
+            worst = f"{clear[n]:.1%}, at t = {theory.x[n]:,.0f}, where the simulation's own error is {off.error[n]:.1%}"
             within = f"is within three errors at every time, which are {off.error.min():.1%} to {off.error.max():.1%}"
-            size = f"is off by up to {worst:.1%}" if worst else within
+            size = f"is off by up to {worst}" if clear[n] else within
             misses.append(f"for the {name} ({theory.label}, to t = {theory.x.max():,.0f}) {size}")
     found = [f"With nothing fitted, the theory of the current's variance {'; '.join(misses)}."] * bool(misses)
     ring = counts["ring"]
