@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any
@@ -29,6 +29,11 @@ _BUDGETS: dict[str, dict[int, tuple[float, float]]] = {
 # Up to this length a dense matrix along the flow costs little.
 _LONGEST = {"quick": 100, "standard": 300, "sweep": 300, "scan": 150, "one system": 400, "full": math.inf}
 _ROUGH = ("quick", "standard")
+
+
+def solver_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a run's options that `predict` and `exact` take too."""
+    return {name: options.get(name) for name in ("jobs", "cache", "progress")}
 
 
 @dataclass
@@ -61,7 +66,7 @@ class Closure:
         order = min(highest, self.order(system, 0 if times is None else max(times)))
         key = (system, order, None if times is None else tuple(times), tuple(start_profile(system, start).tolist()))
         if key not in self._made:
-            options: dict[str, Any] = {name: self.options.get(name) for name in ("jobs", "cache", "progress")}
+            options = solver_options(self.options)
             with self.solving():
                 made = predict(system, times, start=start, order=order, rough=self.effort in _ROUGH, **options)
             self._made[key] = made

@@ -11,7 +11,7 @@ import numpy as np
 
 from compare.pictures.charts import Series, band, points
 from compare.pictures.profiles import closure_label
-from compare.report.closures import Closure
+from compare.report.closures import Closure, solver_options
 from compare.report.measured import Measured
 from simulate import Estimate, Fluctuations
 from theory import InputError, Prediction, System, predict
@@ -32,7 +32,7 @@ def predicted(
     extras = Extras.asked(system, times, True, 0, single_bond, False)
     affordable = range(min(highest, closure.order(system)), 1, -1)
     order = next((order for order in affordable if _fits(system, order, extras, _MOST_WORK[closure.effort])), 1)
-    options: dict[str, Any] = {name: closure.options.get(name) for name in ("jobs", "cache", "progress")}
+    options = solver_options(closure.options)
     with closure.solving():
         found = predict(
             system, times, order=order, fluctuations=True, single_bond=single_bond, no_transient=True, **options
@@ -131,10 +131,10 @@ class Count(NamedTuple):
             found.append(Series("exact", "exact", self.times[: len(self.exact)], self.exact))
         return found
 
-    def residuals(self, theories: list[Series], colour: int | None = None) -> list[Series]:
+    def residuals(self, theories: list[Series]) -> list[Series]:
         """Each theory over the simulation, less 1. The simulation's own errors stand on zero."""
         mean = np.where(self.simulated.mean > 0, self.simulated.mean, np.nan)
-        found = [points("_simulation", self.times, Measured(0 * mean, self.simulated.error / mean), colour)]
+        found = [points("_simulation", self.times, Measured(0 * mean, self.simulated.error / mean))]
         for each in theories:
             size = mean[: len(each.y)]
             bound = None if each.uncertainty is None else each.uncertainty / size

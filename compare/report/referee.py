@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from compare.pictures.charts import Series
 from compare.pictures.profiles import exact_label
+from compare.report.closures import solver_options
 from theory import ExactResult, System
 from theory.exact.dmrg.ladder import from_steps
 from theory.exact.dmrg.line import lined_up
@@ -73,10 +74,7 @@ class Referee:
         self, error: float, options: Mapping[str, Any], master_sites: float = math.inf, has_dmrg: bool = True
     ) -> None:
         self._master_sites, self._has_dmrg = master_sites, has_dmrg
-        self._work: dict[str, Any] = {
-            "error": error,
-            **{key: options.get(key) for key in ("jobs", "cache", "progress")},
-        }
+        self._work: dict[str, Any] = {"error": error, **solver_options(options)}
 
     def __call__(
         self,

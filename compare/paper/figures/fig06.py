@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from compare.paper.requests import Request
 from compare.paper.systems import SITES, uniform
 from compare.pictures.charts import Panel, Series, points, residual_panel
 from compare.pictures.profiles import exact_value
-from compare.report.closures import Closure
+from compare.report.closures import Closure, solver_options
 from compare.report.content import Content, Fit
 from compare.report.counts import Count, noise_of_picks, off_theory, predicted, with_least_error
 from compare.report.measured import SIGMAS, Measured, with_bound
@@ -101,8 +100,7 @@ def _by_dmrg(times: Array, closure: Closure) -> Judged | None:
     if not len(times := times[times <= latest]):
         return None
     chain = uniform(math.ceil(_SPREAD * times.max() ** (2 / 3)))
-    options: dict[str, Any] = {name: closure.options.get(name) for name in ("jobs", "cache", "progress")}
-    request = checked_request(chain, times, "empty", "continuous", error, **options)
+    request = checked_request(chain, times, "empty", "continuous", error, **solver_options(closure.options))
     with closure.solving():
         result = answer(request, ["variance"], ["current"])
     if not result.converged:
